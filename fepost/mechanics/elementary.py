@@ -16,26 +16,49 @@ _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _SMALLEST = float(np.finfo(float).tiny)
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
+_SHORT_EXP_SERIES, _SHORT_ATANH_SERIES = _EXP_SERIES[-7:], _ATANH_SERIES[-4:]
 
 
 @inlined
 def exp(x: float) -> float:
     """0 below -708 and infinite above 709."""
-    shifted = x * (1 / math.log(2)) + _ROUNDER
-    doublings = shifted - _ROUNDER
-    rest = x - doublings * _LN2_HIGH - doublings * _LN2_LOW
-    value = polynomial(_EXP_SERIES, rest) * from_bits((bits_of(shifted) + 1023) << 52)
-    value = 0.0 if x < -708.0 else value
-    return math.inf if x > 709.0 else value
+    return _exp_by(_EXP_SERIES, x)
 
 
 @inlined
 def log(x: float) -> float:
     """Minus infinity at or below zero, and for subnormal numbers."""
+    return _log_by(_ATANH_SERIES, x)
+
+
+@inlined
+def quick_exp(x: float) -> float:
+    """Good to 2e-7."""
+    return _exp_by(_SHORT_EXP_SERIES, x)
+
+
+@inlined
+def quick_log(x: float) -> float:
+    """Good to 3e-8."""
+    return _log_by(_SHORT_ATANH_SERIES, x)
+
+
+@inlined
+def _exp_by(series: tuple[float, ...], x: float) -> float:
+    shifted = x * (1 / math.log(2)) + _ROUNDER
+    doublings = shifted - _ROUNDER
+    rest = x - doublings * _LN2_HIGH - doublings * _LN2_LOW
+    value = polynomial(series, rest) * from_bits((bits_of(shifted) + 1023) << 52)
+    value = 0.0 if x < -708.0 else value
+    return math.inf if x > 709.0 else value
+
+
+@inlined
+def _log_by(series: tuple[float, ...], x: float) -> float:
     doublings = (bits_of(x) - _SQRT_HALF_BITS) >> 52
     mantissa = from_bits(bits_of(x) - (doublings << 52))
     s = (mantissa - 1.0) / (mantissa + 1.0)
-    value = np.int32(doublings) * math.log(2) + s * polynomial(_ATANH_SERIES, s * s)
+    value = np.int32(doublings) * math.log(2) + s * polynomial(series, s * s)
     value = value if x < math.inf else x
     return -math.inf if x < _SMALLEST else value
 

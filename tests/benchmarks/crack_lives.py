@@ -17,22 +17,14 @@ from scipy.integrate import quad
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from fepost.assessments.flaws.mix import MissionMix, PlaneLoads
-from fepost.assessments.flaws.resistance import Draw, Resistance
-from fepost.assessments.flaws.tip_sites import tip_sites
-from fepost.materials import Property
 from fepost.mechanics.fracture.crack_growth import INFINITE_BODY, Sites, grow
 from fepost.mechanics.fracture.growth_terms import power_terms
 from fepost.mechanics.fracture.stress_intensity import EMBEDDED, SURFACE
-from fepost.mechanics.fracture.tip_growth import NO_TABLES
-from fepost.mechanics.fracture.tip_loads import Tables
-from fepost.mechanics.fracture.weight_functions import grid_of, profile_tables
 from tests.mechanics.fracture.crack_reference import reference_life
+from tests.mechanics.fracture.graded_sites import NASGRO, PARIS, graded_sites
 
-C, N, THICKNESS, WIDTH = 5e-9, 3.1, 50.0, 400.0
+C, N, THICKNESS, WIDTH = PARIS["coefficient"], PARIS["exponent"], 50.0, 400.0
 BATCH, CHECKED = 10_000, 20
-NASGRO = {"coefficient": 2e-8, "exponent": 3, "threshold_exponent": 0.5, "toughness_exponent": 0.5, "threshold": 3}
-NASGRO |= {"constraint": 2, "flow_stress_ratio": 0.3, "toughness": 80}
 
 
 def cracks(count):
@@ -69,6 +61,11 @@ def lives_a_second(run, count):
     return count / best
 
 
+def side_by_side(*runs):
+    """Lives a second of each (run, count), taken in turns, so that a drift in the machine's speed favours none."""
+    return np.max([[lives_a_second(*each) for each in runs] for _ in range(3)], axis=0)
+
+
 def compare(name, kind, section, geometry):
     few = cracks(CHECKED)
     exact = [
@@ -88,38 +85,29 @@ def compare(name, kind, section, geometry):
     )
 
 
-def at_every_instant(law, constants, kind, section, profile, a, stress, _):
-    """By the second integrator. `profile` is what the stress gains with depth, in MPa."""
-    properties = {
-        ("crack_growth", k): Property("", k, "", "", np.array([v]), np.zeros(1)) for k, v in constants.items()
-    }
-    resistance, draw = Resistance(properties, law, None, False, False), Draw(properties, {})
-    mix, tables = MissionMix([slice(0, 2)], np.ones(1), [None], np.array([[1.0], [0.0]]), [True]), NO_TABLES
-    loads = PlaneLoads(mix, np.outer(stress, [1, 0]), np.zeros((len(a), 2)))
-    if profile:
-        lengths = grid_of(0.1, 200, 1.5)
-        along_a = profile_tables(lambda x: profile(x) - profile(section[0]), lengths, section[:1])
-        tables = Tables(np.tile(np.stack([along_a, 0 * along_a]), (len(a), 1, 1, 1, 1)), lengths)
-    return tip_sites(resistance, draw, loads, stress[:, None], resistance.sites(draw, loads, section), tables).grow(
-        a, kind=kind
-    )
+def at_every_instant(constants, kind, section, profile, a, stress, _):
+    """By the second integrator, with the time to lay out each crack's site and tables."""
+    return graded_sites(constants, section, profile, stress).grow(a, kind=kind)
 
 
 def compare_models(plate):
-    paris = {"coefficient": C, "exponent": N, "toughness": 80}
     profiles = {"falling by 4 MPa per mm": lambda x: -4 * x, "at a hole": lambda x: 170 / (1 + abs(x) / 6) ** 3}
     for kind, depth in (SURFACE, 0.0), (EMBEDDED, 2.0):
         section = np.array([depth, THICKNESS, WIDTH / 2, WIDTH])
         for name, profile in profiles.items():
-            level = lives_a_second(partial(ours, kind, section), BATCH)
-            graded = lives_a_second(partial(at_every_instant, "paris", paris, kind, section, profile), BATCH)
+            with_gradient = partial(at_every_instant, PARIS, kind, section, profile)
+            level, graded = side_by_side((partial(ours, kind, section), BATCH), (with_gradient, BATCH))
             print(f"At a depth of {depth:g}, {name}: {graded:.2g} lives/s, {level / graded:.1f} times slower")
     section, law = np.array([0, THICKNESS, WIDTH / 2, WIDTH]), nasgro.NasgroLaw(2e-11, 3, 0.5, 0.5, 3)
-    fast = lives_a_second(partial(at_every_instant, "nasgro", NASGRO, SURFACE, section, None), BATCH)
-    usual, best = (
-        lives_a_second(lambda a, s, _, n=chunk: fracture.grow(a * 1e-3, s, plate, law, 80 + 0 * s, chunk_size=n), 4000)
-        for chunk in (100_000, 60)
+
+    def by_damocles(chunk, a, stress, _):
+        return fracture.grow(a * 1e-3, stress, plate, law, 80 + 0 * stress, chunk_size=chunk)
+
+    fast, usual, *chunked = side_by_side(
+        (partial(at_every_instant, NASGRO, SURFACE, section, None), BATCH),
+        *((partial(by_damocles, chunk), 2000 if chunk < 2000 else 4000) for chunk in (100_000, 30, 60, 200)),
     )
+    best = max(chunked)
     print(f"NASGRO: {fast:.2g} lives/s, {fast / usual:.0f} times damocles, and {fast / best:.0f} in small chunks")
 
 

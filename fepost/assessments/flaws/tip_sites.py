@@ -14,10 +14,11 @@ from fepost.mechanics.fracture.tip_loads import Tables
 
 
 class _Columns(list[np.ndarray]):
-    def add(self, block: np.ndarray) -> int:
-        """Gives the place of the block's first column."""
-        self.append(block)
-        return sum(each.shape[1] for each in self[:-1])
+    def add(self, *blocks: np.ndarray) -> int:
+        """Each block has a row for each site. Gives the place of the first column."""
+        first = len(self)
+        self.extend(column for block in blocks for column in block.T)
+        return first
 
 
 def tip_sites(
@@ -32,13 +33,13 @@ def tip_sites(
     """`cases` is each load case's stress at each centre, and `residual` a layer with its `site_values`."""
     count, mix, columns = len(cases), loads.mix, _Columns()
     layer, layer_values = residual or (None, np.zeros((count, tip_loads.STRESS - 1)))
-    columns.add(np.column_stack([np.arange(count), layer_values, cases]))
+    columns.add(np.arange(count)[:, None], layer_values, cases)
     toughness_row = columns.add(1 / np.maximum(resistance.toughness(draw, loads), 1e-30))
     weights, cycles, holds, pieces = [mix.weights], [], [], 0
     for instants, share, times in zip(mix.instants, mix.shares, mix.times, strict=True):
         stress, temperature = loads.stress[:, instants], loads.temperature[:, instants]
-        law = _law_values(resistance.law, resistance.constants(draw, temperature), share, count)
-        row, pieces = columns.add(law), (law.shape[1] - tip_rates.PIECES) // 3
+        *constants, law = _law_values(resistance.law, resistance.constants(draw, temperature), share, count)
+        row, pieces = columns.add(*constants, law), law.shape[1] // 3
         cycles.append((instants.start, instants.stop, row, 0))
         pairs = minor_frames(stress)
         first = columns.add(pairs.reshape(count, -1))
@@ -63,11 +64,12 @@ def tip_sites(
         tip_rates.NASGRO if resistance.law == "nasgro" else tip_rates.WALKER if is_walker else tip_rates.PARIS,
         pieces,
     )
-    values = np.ascontiguousarray(np.hstack(columns), float)
+    values = np.array(columns, float)
     return TipSites(sites, values, duty, gradients, *((layer.tables, layer.peak) if layer else (NO_TABLES, 1.0)))
 
 
-def _law_values(law: str, value: Constants, share: float, count: int) -> np.ndarray:
+def _law_values(law: str, value: Constants, share: float, count: int) -> list[np.ndarray]:
+    """The law's constants, and last its pieces."""
     threshold, fatigue_limit = value("threshold", 0.0), value("fatigue_limit", np.inf)
     usual_length = nasgro.SHORT_CRACK_LENGTH if law == "nasgro" and np.isinf(fatigue_limit).all() else 0.0
     columns = {
@@ -97,7 +99,5 @@ def _law_values(law: str, value: Constants, share: float, count: int) -> np.ndar
         pieces = terms_of(GROWTH_LAWS[law], unit, 0 * unit, without_threshold)[..., : START + 1]
         pieces[:, 0, START] = -np.inf
     pieces[..., LEVEL] += ln(share * value("rate_factor", 1.0))
-    constants = np.zeros((count, tip_rates.PIECES))
-    for column, values in columns.items():
-        constants[:, column] = values[:, 0]
-    return np.hstack([constants, pieces.reshape(count, -1)])
+    unused = np.zeros((count, 1))
+    return [*(columns.get(column, unused) for column in range(tip_rates.PIECES)), pieces.reshape(count, -1)]

@@ -88,7 +88,7 @@ def to_event(records: np.ndarray, lane: int) -> float:
 
 
 @inlined
-def _hermite(x: float, rise: float, first: float, last: float) -> float:
+def hermite(x: float, rise: float, first: float, last: float) -> float:
     return x * (first + x * (3 * rise - 2 * first - last + x * (first + last - 2 * rise)))
 
 
@@ -105,13 +105,13 @@ def _note_marks(
         first, final = step * w[lanes.CYCLES_SLOPES + lane], step * w[lanes.CYCLES_SLOPES + last]
         x, change = 0.0, 0.5
         for _ in range(24):
-            x += change if _hermite(x + change, added, first, final) <= wanted else 0.0
+            x += change if hermite(x + change, added, first, final) <= wanted else 0.0
             change /= 2
         turn = w[lanes.NEW_SHAPE + lane] - w[lanes.SHAPE + lane]
         first, final = step * w[lanes.SHAPE_SLOPES + lane], step * w[lanes.SHAPE_SLOPES + last]
         states[crack, mark, KIND] = w[lanes.KIND + lane]
         states[crack, mark, SIZE] = w[lanes.SIZE + lane] + x * step
-        states[crack, mark, SHAPE] = w[lanes.SHAPE + lane] + _hermite(x, turn, first, final)
+        states[crack, mark, SHAPE] = w[lanes.SHAPE + lane] + hermite(x, turn, first, final)
         for tip in range(2):
             states[crack, mark, K_A + tip] = records[lane, VALUES + tip] + x * step * records[lane, SLOPES + tip]
         records[lane, MARK] = mark + 1

@@ -63,8 +63,8 @@ def _find_factors(w: np.ndarray, kind: int) -> None:
 
 
 @kernel
-def find_intensities(w: np.ndarray) -> None:
-    """ln k at both tips, for the new size and shape. Short loops let the processor overlap their passes."""
+def find_squared_factors(w: np.ndarray) -> None:
+    """The half-axes and Y² at both tips, for the new size and shape. Short loops let the processor overlap passes."""
     plastic = False
     for lane in range(LANES):
         a, aspect = exp(w[NEW_SIZE + lane] + w[NEW_SHAPE + lane] / 2), exp(w[NEW_SHAPE + lane])
@@ -78,6 +78,12 @@ def find_intensities(w: np.ndarray) -> None:
         zone = w[PLASTICITY + lane] * max(w[_ASPECT + lane], 1.0)
         w[NEW_K_A + lane] /= max(1 - zone * w[NEW_K_A + lane], 0.1)
         w[NEW_K_C + lane] /= max(1 - zone * w[NEW_K_C + lane], 0.1)
+
+
+@kernel
+def find_intensities(w: np.ndarray) -> None:
+    """ln k at both tips."""
+    find_squared_factors(w)
     for lane in range(LANES):
         size = math.pi * 1e-3 * w[AXIS_A + lane]
         w[NEW_K_A + lane], w[NEW_K_C + lane] = log(size * w[NEW_K_A + lane]) / 2, log(size * w[NEW_K_C + lane]) / 2

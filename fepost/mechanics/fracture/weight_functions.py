@@ -34,7 +34,7 @@ _CORNER = {
     2.5: (0.818, 0.136),
     5.0: (0.906, 0.105),
 }
-SHAPE_RANGE, SHAPE_STEPS, DEPTH_STEP = float(np.log(5)), 56, 0.2
+SHAPE_RANGE, SHAPE_STEPS, DEPTH_STEP, DEPTH_STEPS = float(np.log(5)), 56, 0.2, 4
 
 Profile = Callable[[np.ndarray], np.ndarray]  # from distances to stresses, which may have further axes after those
 
