@@ -139,6 +139,13 @@ def elementwise(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.
     return out
 
 
+def filled(shape: int | tuple[int, ...], value: float) -> np.ndarray:
+    """`np.full` on all threads, since the first touch of new memory is slow."""
+    out = np.empty(shape, type(value))
+    all_in_threads(lambda part: out.reshape(-1)[part].fill(value), chunks(out.size, 2 * STRETCH))
+    return out
+
+
 def by_stretch(function: Callable[[np.ndarray], Result], array: np.ndarray) -> list[Result]:
     """A reduction, such as `np.sum`, of each stretch of a long array."""
     return all_in_threads(function, [array[part] for part in chunks(len(array), 2 * STRETCH)])
@@ -147,6 +154,11 @@ def by_stretch(function: Callable[[np.ndarray], Result], array: np.ndarray) -> l
 def total(array: np.ndarray) -> float:
     """The sum of a long row of numbers."""
     return float(sum(by_stretch(np.sum, array)))
+
+
+def largest(array: np.ndarray) -> float:
+    """Of a long row of numbers. NaN is passed over."""
+    return float(np.fmax.reduce(by_stretch(np.fmax.reduce, array)))
 
 
 def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -> np.ndarray:

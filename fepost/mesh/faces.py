@@ -1,14 +1,18 @@
 """Faces of any shape as one kind of polynomial, so that they can be compared with each other."""
 
+import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fepost.mesh.mesh import Mesh
-from fepost.mesh.shapes import Shape
+from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels.vectors import cross, dot, mix, vector
+from fepost.kernels.vectors import unit as unit_vector
+from fepost.mesh.mesh import Mesh, plain
+from fepost.mesh.shapes import CORNER_COUNTS, FACE_CORNERS, Shape
 from fepost.mesh.surface import face_slots, free_faces
 
 _LATTICE = np.array(list(product((0, 0.5, 1), repeat=2)))
@@ -99,19 +103,9 @@ class Faces:
 
         That depth is how far the element's centre lies behind the face.
         """
-        mesh, table = self.mesh, np.empty((len(self), 8))
-        for shape, number, rows in self._groups:
-            face, starts = shape.faces[number], mesh.offsets[self.faces[rows, 0]]
-            of_cell = mesh.points[mesh.connectivity[starts + np.arange(shape.corner_count)[:, None]]]
-            corners = of_cell[face.nodes[: face.shape.corner_count]]
-            centre = corners.mean(axis=0)
-            if len(corners) == 2:
-                normal = unit(np.cross(corners[1] - corners[0], [0, 0, 1.0]))
-            else:
-                normal = unit(np.cross(corners[2] - corners[0], corners[-1] - corners[1]))
-            depth = dots(centre - of_cell.mean(axis=0), normal)
-            radius = np.sqrt(dots(corners - centre, corners - centre).max(axis=0))
-            table[rows] = np.column_stack([centre, normal * np.sign(depth)[:, None], radius, np.abs(depth)])
+        mesh, table, faces = self.mesh, np.empty((len(self), 8)), plain(self.faces, np.int64)
+        work = partial(_outline, mesh.points, mesh.connectivity, mesh.offsets, mesh.types, CORNER_COUNTS, FACE_CORNERS)
+        all_in_threads(lambda part: work(faces[part], table[part]), chunks(len(self), 1 << 13))
         return table
 
     @property
@@ -158,3 +152,36 @@ class Faces:
             reference = (reference + step / np.maximum(uu * vv - uv * uv, 1e-200)[:, None]).clip(-0.5, 1.5)
         reference = reference.clip(0, 1)
         return reference / np.where(self.is_triangle[rows], np.maximum(reference.sum(axis=1), 1), 1)[:, None]
+
+
+@kernel
+def _outline(
+    points: np.ndarray,
+    nodes: np.ndarray,
+    offsets: np.ndarray,
+    types: np.ndarray,
+    corner_counts: np.ndarray,
+    corners: np.ndarray,
+    faces: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    for row in range(len(faces)):
+        kind, start = types[faces[row, 0]], offsets[faces[row, 0]]
+        face, centre, inside, radius = corners[kind, faces[row, 1]], (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
+        count = 2 if face[2] == face[0] else 3 if face[3] == face[0] else 4
+        for k in range(count):
+            centre = mix(1.0, centre, 1 / count, vector(points, nodes[start + face[k]], 0))
+        for k in range(corner_counts[kind]):
+            inside = mix(1.0, inside, 1 / corner_counts[kind], vector(points, nodes[start + k], 0))
+        for k in range(count):
+            spoke = mix(1.0, vector(points, nodes[start + face[k]], 0), -1.0, centre)
+            radius = max(radius, dot(spoke, spoke))
+        first, second = nodes[start + face[0]], nodes[start + face[1]]
+        third, last = nodes[start + face[min(2, count - 1)]], nodes[start + face[count - 1]]
+        along = mix(1.0, vector(points, third, 0), -1.0, vector(points, first, 0))
+        across = mix(1.0, vector(points, last, 0), -1.0, vector(points, second, 0))
+        normal = unit_vector(cross(along, across if count > 2 else (0.0, 0.0, 1.0)))
+        depth = dot(mix(1.0, centre, -1.0, inside), normal)
+        for axis in range(3):
+            table[row, axis], table[row, 3 + axis] = centre[axis], normal[axis] * ((depth > 0) * 1.0 - (depth < 0))
+        table[row, 6], table[row, 7] = math.sqrt(radius), abs(depth)

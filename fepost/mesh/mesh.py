@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 
 from fepost.errors import InputError, counted, some
+from fepost.kernels import all_in_threads, chunks, kernel
 from fepost.kernels.threads import indices_where
-from fepost.mesh.shapes import CELL_SHAPES, Shape
-
-_NODE_COUNTS = np.zeros(256, np.int64)
-_NODE_COUNTS[list(CELL_SHAPES)] = [shape.node_count for shape in CELL_SHAPES.values()]
+from fepost.mesh.shapes import CELL_SHAPES, FACE_COUNTS, NODE_COUNTS, Shape
 
 
 class Idealisation(IntEnum):
@@ -36,6 +34,17 @@ class Joint:
 def plain(array: np.ndarray, dtype: type) -> np.ndarray:
     """The array in the one memory layout that kernels are compiled for. It is copied only if it has another."""
     return np.require(array, dtype, ["C", "W", "A", "E"])
+
+
+@kernel
+def _mark(mask: np.ndarray, rows: np.ndarray) -> bool:
+    """Set these rows of the mask. Returns whether it has them all."""
+    for i in range(len(rows)):
+        row = np.uint64(rows[i])
+        if row >= np.uint64(len(mask)):
+            return False
+        mask[row] = True
+    return True
 
 
 @dataclass(eq=False)
@@ -82,7 +91,7 @@ class Mesh:
     @cached_property
     def offsets(self) -> np.ndarray:
         """Where each cell starts in `connectivity`, and where the last one ends."""
-        return np.concatenate([[0], np.cumsum(_NODE_COUNTS[self.types])])
+        return np.concatenate([[0], np.cumsum(NODE_COUNTS[self.types])])
 
     @cached_property
     def blocks(self) -> dict[Shape, np.ndarray]:
@@ -148,17 +157,17 @@ class Mesh:
         for name in ("cell_labels", "sections", "idealisation", "thickness"):
             if (values := getattr(self, name)) is not None and len(values) != self.cell_count:
                 raise InputError(f"the {name.replace('_', ' ')} do not fit the cells; the file is damaged.")
-        if self.connectivity.min() < 0 or self.connectivity.max() >= self.node_count:
+        self.nodes_used = np.zeros(self.node_count, bool)
+        parts = [self.connectivity[part] for part in chunks(len(self.connectivity), 1 << 20)]
+        if not all(all_in_threads(partial(_mark, self.nodes_used), parts)):
             cells = self._cells_at((self.connectivity < 0) | (self.connectivity >= self.node_count))
             raise InputError(f"a node that does not exist is used by {self.name_cells(cells)}; export the mesh again.")
         if not np.isfinite(self.points).all():
             cells = self._cells_at(~np.isfinite(self.points).all(axis=1)[self.connectivity])
             if len(cells):
                 raise InputError(f"the coordinates of {self.name_cells(cells)} hold NaN; export the mesh again.")
-        face_counts = np.zeros(256, int)
-        face_counts[[shape.vtk_type for shape in self.blocks]] = [len(shape.faces) for shape in self.blocks]
         for name, faces in self.surfaces.items():
-            if ((faces[:, 1] < 0) | (faces[:, 1] >= face_counts[self.types[faces[:, 0]]])).any():
+            if ((faces[:, 1] < 0) | (faces[:, 1] >= FACE_COUNTS[self.types[faces[:, 0]]])).any():
                 raise InputError(f"the surface {name} names a face that its element does not have; correct it.")
 
     def _cells_at(self, slots: np.ndarray) -> np.ndarray:

@@ -153,3 +153,17 @@ CELL_SHAPES = {shape.vtk_type: shape for shape in SHAPES.values() if shape.dimen
 
 def _shape_named(name: str) -> Shape:
     return SHAPES[name]
+
+
+def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    nodes, corners, faces = np.zeros((3, 256), np.int64)
+    face_corners = np.zeros((256, 6, 4), np.int64)
+    for vtk_type, shape in CELL_SHAPES.items():
+        nodes[vtk_type], corners[vtk_type], faces[vtk_type] = shape.node_count, shape.corner_count, len(shape.faces)
+        for number, face in enumerate(shape.faces):
+            face_corners[vtk_type, number] = np.resize(face.nodes[: face.shape.corner_count], 4)
+    return nodes, corners, faces, face_corners
+
+
+# By VTK's type, for kernels. A face with fewer than four corners starts on them again.
+NODE_COUNTS, CORNER_COUNTS, FACE_COUNTS, FACE_CORNERS = _tables()

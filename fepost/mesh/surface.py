@@ -6,24 +6,18 @@ from fepost.kernels import all_in_threads, chunks, inlined, kernel
 from fepost.kernels.threads import STRETCH
 from fepost.mesh.matching import lone_tags
 from fepost.mesh.mesh import Mesh
+from fepost.mesh.shapes import FACE_CORNERS, FACE_COUNTS
 
 _NONE = np.iinfo(np.int32).max
 
 
 def free_faces(mesh: Mesh) -> np.ndarray:
     """Rows of (cell, face), by cell. Faces match by their distinct corners, so collapsed bricks meet wedges."""
-    corners = np.zeros((256, 6, 4), np.int64)
-    face_counts = np.zeros(256, np.int64)
-    for shape in mesh.blocks:
-        face_counts[shape.vtk_type] = len(shape.faces)
-        for number, face in enumerate(shape.faces):
-            corners[shape.vtk_type, number] = np.resize(face.nodes[: face.shape.corner_count], 4)
-
-    nodes, offsets, most = mesh.joined, mesh.offsets, int(face_counts.max())
+    nodes, offsets, most = mesh.joined, mesh.offsets, max(len(shape.faces) for shape in mesh.blocks)
 
     def keys_of(cells: slice) -> np.ndarray:
         keys = np.empty(((cells.stop - cells.start) * most, 5), np.uint32)
-        shapes = mesh.types[cells], corners, face_counts, mesh.dimension
+        shapes = mesh.types[cells], FACE_CORNERS, FACE_COUNTS, mesh.dimension
         return keys[: _face_keys(nodes, offsets[cells], *shapes, cells.start, keys)]
 
     return np.column_stack(np.divmod(np.sort(lone_tags(keys_of, mesh.cell_count, most)).astype(np.int64), 8))
@@ -72,8 +66,7 @@ def face_slots(mesh: Mesh, faces: np.ndarray) -> np.ndarray:
     table = np.zeros((256, 6, 9), np.int64)
     for shape in mesh.blocks:
         for number, face in enumerate(shape.faces):
-            corners = np.resize(face.nodes[: face.shape.corner_count], 4)
-            table[shape.vtk_type, number] = np.r_[corners, np.resize(face.nodes[::-1], 5)]
+            table[shape.vtk_type, number] = np.r_[FACE_CORNERS[shape.vtk_type, number], np.resize(face.nodes[::-1], 5)]
     return mesh.offsets[faces[:, 0], None] + table[mesh.types[faces[:, 0]], faces[:, 1]]
 
 

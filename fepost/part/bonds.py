@@ -33,7 +33,7 @@ class Bonds:
 
     def warn_of_loose(self, mesh: Mesh, counted_faces: np.ndarray) -> list[str]:
         """A warning if any of these faces, which count as free surface, touch others."""
-        if not len(pairs := self.loose[np.isin(self.loose, counted_faces).any(axis=1)]):
+        if not (len(self.loose) and len(pairs := self.loose[np.isin(self.loose, counted_faces).any(axis=1)])):
             return []
         return [
             f"{counted(len(pairs), 'pair')} of faces touch without sharing nodes, in "

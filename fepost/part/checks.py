@@ -1,10 +1,9 @@
 """Checks of a part's stress and of an integral over it, for what the quadrature's error cannot show."""
 
-from itertools import combinations
-
 import numpy as np
 
 from fepost.errors import InputError
+from fepost.mesh.faces import Faces, dots
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.recovery import Nodal
 from fepost.mesh.shapes import CELL_SHAPES
@@ -65,25 +64,16 @@ def is_at_sharp_corner(mesh: Mesh, peak: Peak) -> bool:
     """Whether two free faces meet at the peak in a sharp valley."""
     if (node := peak.node) is None:
         return False
-    cells, node = mesh.cells_around(node), node if mesh.welded is None else mesh.welded[node]
-    faces: dict[frozenset[int], tuple[np.ndarray, np.ndarray] | None] = {}
-    for cell in cells[:200]:
-        nodes = mesh.joined[mesh.offsets[cell] : mesh.offsets[cell + 1]]
-        for face in CELL_SHAPES[mesh.types[cell]].faces:
-            corners = nodes[face.nodes[: face.shape.corner_count]]
-            if node in nodes[face.nodes] and len(key := frozenset(corners.tolist())) >= mesh.dimension:
-                faces[key] = None if key in faces else _centre_and_normal(mesh.points[corners], mesh.centre(cell))
-    free = [face for face in faces.values() if face is not None]
-    return any(
-        normal @ other_normal < _SHARP and normal @ (other - centre) > 0 and other_normal @ (centre - other) > 0
-        for (centre, normal), (other, other_normal) in combinations(free, 2)
-    )
-
-
-def _centre_and_normal(corners: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if len(corners) == 2:
-        normal = np.cross(corners[1] - corners[0], [0, 0, 1])
-    else:
-        normal = np.cross(corners[2] - corners[0], corners[-1] - corners[1])
-    centre = corners.mean(axis=0)
-    return centre, normal * np.sign(normal @ (centre - inside)) / (np.linalg.norm(normal) or 1)
+    cells, node = mesh.cells_around(node), node if mesh.welded is None else int(mesh.welded[node])
+    faces: dict[frozenset[int], tuple[int, int] | None] = {}
+    for cell in cells[:200].tolist():
+        nodes = mesh.joined[mesh.offsets[cell] : mesh.offsets[cell + 1]].tolist()
+        for number, face in enumerate(CELL_SHAPES[mesh.types[cell]].faces):
+            of_face = [nodes[k] for k in face.nodes.tolist()]
+            if node in of_face and len(key := frozenset(of_face[: face.shape.corner_count])) >= mesh.dimension:
+                faces[key] = None if key in faces else (cell, number)
+    if len(rows := list(filter(None, faces.values()))) < 2:
+        return False
+    free = Faces(mesh, np.array(rows))
+    is_before = dots(free.centres - free.centres[:, None], free.normals[:, None]) > 0
+    return bool(((free.normals @ free.normals.T < _SHARP) & is_before & is_before.T).any())

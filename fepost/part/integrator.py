@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.kernels.threads import by_stretch, indices_where
+from fepost.kernels.threads import indices_where, largest
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature.adaptive import integrate
 from fepost.quadrature.at_points import Function, SolverPoints, at_nodes
@@ -49,10 +49,10 @@ class Integrator:
             values, node, position, by_node = by_member[:, member], None, mesh.centre(cell), None
         else:
             by_node = np.atleast_2d(at_nodes(domain, fields, function))
-            highest = np.fmax.reduce(by_stretch(np.fmax.reduce, by_node[0]))
+            highest = largest(by_node[0])
             node = int(next(iter(indices_where(lambda values: values == highest, by_node[0])), 0))
             cells = mesh.cells_around(node)
-            cell = int((cells if domain.is_whole_mesh else cells[np.isin(cells, domain.cells)])[0])
+            cell = int(cells[0] if domain.is_whole_mesh else next(each for each in cells if each in domain.cells))
             values, position = by_node[:, node], mesh.points[node]
         x, y, z = position = position * domain.length
         place = f"element {mesh.name_cell(cell)}, at ({x:.5g}, {y:.5g}, {z:.5g}) mm"

@@ -4,13 +4,12 @@ A cell starts with the survey's bounds. While its error matters, it takes pairs 
 the highest it is split again and again.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, in_threads_that_help
+from fepost.kernels import chunks
 from fepost.kernels.threads import STRETCH, total
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.estimators import Estimator, routines_of
@@ -162,31 +161,16 @@ def _split(
 
 def _evaluate(task: _Task, whole: Ledger, steps: list[_Step], children: Ledger) -> None:
     """Fill in the estimates of the steps' members, and of all the children, which are in the order of their members."""
-    estimator, weight = task.estimator, task.border_weight
-    jobs: list[tuple[Callable[[Batch], None], int, Batch]] = []
     alike: dict[tuple[int, int], list[np.ndarray]] = {}
     for patch, order, members in steps:
         alike.setdefault((patch, order), []).append(members)
-    for (patch, order), lists in alike.items():
-        estimate, size = estimator.prepared(patch, order, False)
-        for members in [np.concatenate(lists)] if sum(map(len, lists)) <= STRETCH else lists:
-            for part in chunks(len(members), size):
-                batch = Batch(members[part], _NONE, whole.values, whole.errors, whole.borders, weight)
-                jobs.append((estimate, order, batch))
-    for patch, (first, last) in enumerate(pairwise(np.searchsorted(children.members, estimator.domain.bounds))):
-        if first < last:
-            estimate, size = estimator.prepared(patch, _RICH, True)
-            columns = children.members, children.paths, children.values, children.errors, children.borders
-            for start in range(first, last, size):
-                members, paths, values, errors, borders = (
-                    column[start : min(start + size, last)] for column in columns
-                )
-                jobs.append((estimate, _RICH, Batch(members, paths, values, errors, borders, weight)))
 
-    def work(job: tuple[Callable[[Batch], None], int, Batch]) -> None:
-        estimate, order, batch = job
-        estimate(batch)
-        if not len(batch.paths):
-            whole.orders[batch.members] = order
+    def batch(ledger: Ledger, members: np.ndarray, order: int) -> Batch:
+        estimates = ledger.values, ledger.errors, ledger.borders
+        return Batch(members, ledger.paths, *estimates, task.border_weight, ledger.orders, order)
 
-    (all_in_threads if estimator.routines else in_threads_that_help)(work, jobs, task.title)
+    batches = [(patch, batch(whole, np.concatenate(lists), order)) for (patch, order), lists in alike.items()]
+    for patch, ends in enumerate(pairwise(np.searchsorted(children.members, task.estimator.domain.bounds))):
+        if ends[0] < ends[1]:
+            batches.append((patch, batch(children, children.members, _RICH).part(slice(*ends))))
+    task.estimator.fill_in(batches, task.title)

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, chunks, in_threads_that_help
-from fepost.kernels.routines import Routine
-from fepost.kernels.threads import STRETCH
+from fepost.kernels import chunks, in_threads_that_help
+from fepost.kernels.threads import filled
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.model import Field
 from fepost.mesh.recovery import Nodal, row_counts
 from fepost.quadrature import loops
-from fepost.quadrature.compiled import Source, checked_routine, routine_at, sources_of
+from fepost.quadrature.compiled import checked_routine, routine_at, sources_of
 from fepost.quadrature.domain import Domain, Patch
 from fepost.quadrature.estimates import require_finite
 from fepost.quadrature.integrand import Integral, Integrand, Values
@@ -31,9 +30,9 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
     mesh, compiled = domain.mesh, checked_routine(function, domain, fields)
     is_by_node = all(field.rows is mesh.connectivity for field in fields.values())
     if compiled and is_by_node:
-        return _at_used_nodes(domain, sources_of(function, fields), *compiled)
+        return routine_at(sources_of(function, fields), *compiled, domain.nodes_used)
     if is_by_node:
-        nodes = np.flatnonzero(domain.nodes_used)
+        nodes = domain.nodes
         fields, starts = {name: replace(field, rows=nodes) for name, field in fields.items()}, np.arange(len(nodes))
         unique = True
     else:
@@ -46,12 +45,7 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
             return function({name: loops.gather(field, starts[batch], first)[:, 0] for name, field in fields.items()})
 
     if compiled:
-        (routine, shape), sources = compiled, sources_of(function, fields)
-        results, numbers = np.empty((*shape, len(starts))), routine.as_numbers
-        all_in_threads(
-            lambda part: routine_at(sources, starts[part], numbers, np.arange(part.start, part.stop), results),
-            chunks(len(starts), int(STRETCH / routine.cost)),
-        )
+        results = routine_at(sources_of(function, fields), *compiled, starts)
     else:
         results = np.concatenate(in_threads_that_help(work, chunks(len(starts), batch_size(fields, 1))), axis=-1)
     if unique and len(nodes) == mesh.node_count:
@@ -62,27 +56,8 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
         np.fmax.at(largest, nodes, leading)
         winners = leading == largest[nodes]
         nodes, results = nodes[winners], results[..., winners]
-    out = np.empty((*results.shape[:-1], mesh.node_count))
-    all_in_threads(lambda part: out.reshape(-1)[part].fill(np.nan), chunks(out.size, 2 * STRETCH))
+    out = filled((*results.shape[:-1], mesh.node_count), np.nan)
     out[..., nodes] = results
-    return out
-
-
-def _at_used_nodes(
-    domain: Domain, sources: tuple[Source, Source], routine: Routine, shape: tuple[int, ...]
-) -> np.ndarray:
-    """For fields that have a row for each node."""
-    used, numbers = domain.nodes_used, routine.as_numbers
-    out, in_order = np.empty((*shape, len(used))), np.arange(STRETCH)
-
-    def work(part: slice) -> None:
-        nodes = np.flatnonzero(used[part]) + part.start
-        if len(nodes) < part.stop - part.start:
-            out[..., part] = np.nan
-        first, second = (Source(each.values, nodes, each.scale, each.offset) for each in sources)
-        routine_at((first, second), in_order[: len(nodes)], numbers, nodes, out)
-
-    all_in_threads(work, chunks(len(used), STRETCH))
     return out
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from dataclasses import fields as dataclass_fields
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fepost.kernels import kernel
+from fepost.kernels import all_in_threads, kernel
 from fepost.kernels.intrinsics import borrowed
+from fepost.kernels.queues import END, following, queues, take
 from fepost.kernels.routines import OUT_ROWS, Routine, run
 from fepost.mesh.mesh import plain
 from fepost.mesh.recovery import Nodal
@@ -105,27 +107,49 @@ def checked_routine(function: Any, domain: Domain, fields: dict[str, Nodal]) -> 
 
 
 def routine_at(
-    sources: tuple[Source, Source], slots: np.ndarray, routine: np.ndarray, columns: np.ndarray, out: np.ndarray
-) -> None:
-    """Put the routine's results for the fields at these slots of the connectivity into these columns of `out`."""
-    _routine_at(sources, slots, routine, columns, out.reshape(-1, out.shape[-1]))
+    sources: tuple[Source, Source], routine: Routine, shape: tuple[int, ...], places: np.ndarray
+) -> np.ndarray:
+    """The routine's results, of this shape at each place.
+
+    `places` are slots of the connectivity. Or they are a mask of the fields' rows, and the others get NaN.
+    """
+    out, none = np.empty((*shape, len(places))), places[:0]
+    slots, is_used = (none.astype(np.int64), places) if places.dtype == bool else (places, none.astype(bool))
+    work = partial(_routine_at, sources, slots, is_used, routine.as_numbers, out.reshape(-1, len(places)))
+    all_in_threads(work, queues(len(places), int(64 / routine.cost + 1) * _POINTS))
+    return out
 
 
 @kernel
 def _routine_at(
-    sources: tuple[Source, Source], slots: np.ndarray, routine: np.ndarray, columns: np.ndarray, out: np.ndarray
+    sources: tuple[Source, Source],
+    slots: np.ndarray,
+    is_used: np.ndarray,
+    routine: np.ndarray,
+    out: np.ndarray,
+    queue: np.ndarray,
 ) -> None:
-    sources, routine = borrowed((sources, routine))
-    width, first_node = sources[0].values.shape[1] + sources[1].values.shape[1], np.zeros(1, np.int64)
-    room, results = np.empty(width * _POINTS), np.empty((OUT_ROWS, _POINTS))
-    for start in range(0, len(slots), _POINTS):
-        count, row = min(_POINTS, len(slots) - start), 0
+    sources, slots, is_used, routine, out = borrowed((sources, slots, is_used, routine, out))
+    width, in_order = sources[0].values.shape[1] + sources[1].values.shape[1], np.arange(_POINTS)
+    room, results, columns = np.empty(width * _POINTS), np.empty((OUT_ROWS, _POINTS)), np.empty(_POINTS, np.int64)
+    start = take(queue)
+    while start < queue[END]:
+        end, count, row = min(start + _POINTS, queue[END]), 0, 0
+        for column in range(np.uint64(start), np.uint64(end)):
+            columns[np.uint64(count)] = column
+            count += len(slots) > 0 or is_used[column]
         gathered = room[: width * count].reshape(width, 1, count)
         for values, rows, scale, offset in sources:
             if values.shape[1]:
-                gather_into(values, rows, slots[start : start + count], first_node, scale, offset, gathered[row:])
+                rows, starts = (rows, slots[start:end]) if len(slots) else (columns, in_order[:count])
+                gather_into(values, rows, starts, in_order[:1], scale, offset, gathered[row:])
             row += values.shape[1]
-        run(routine, gathered.reshape(width, count), count, results)
+        if count:
+            run(routine, gathered.reshape(width, count), count, results)
         for row in range(len(out)):
-            for i in range(count):
-                out[row, np.uint64(columns[start + i])] = results[row, i]
+            stretch, is_whole = out[row, start:end], count == end - start
+            for i in range(len(stretch)):
+                stretch[i] = results[row, i] if is_whole else np.nan
+            for i in range(0 if is_whole else count):
+                out[row, np.uint64(columns[i])] = results[row, i]
+        start = following(queue, start, _POINTS)

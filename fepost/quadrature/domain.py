@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from fepost.kernels import all_in_threads, chunks, kernel
-from fepost.mesh.mesh import Mesh
+from fepost.kernels.threads import filled
+from fepost.mesh.mesh import Mesh, plain
 from fepost.mesh.recovery import Nodal
 from fepost.mesh.shapes import Shape
 
@@ -70,14 +71,15 @@ class Domain:
         """Members' values, added up for each cell of the mesh."""
         if self.is_whole_mesh and len(self.patches) == 1:
             return values
-        return np.bincount(self.cells, values, self.mesh.cell_count)
+        np.add.at(totals := filled(self.mesh.cell_count, 0.0), self.cells, values)
+        return totals
 
     def by_node(self, values: np.ndarray) -> np.ndarray:
         """Members' values, shared evenly among their nodes and added up for each node of the mesh."""
-        totals = np.zeros(self.mesh.node_count)
+        totals = filled(self.mesh.node_count, 0.0)
         for patch, first in zip(self.patches, self.bounds, strict=False):
             shares = np.repeat(values[first : first + len(patch)] / len(patch.nodes), len(patch.nodes))
-            totals += np.bincount(self.mesh.connectivity[patch.slots().ravel()], shares, len(totals))
+            np.add.at(totals, self.mesh.connectivity[patch.slots().ravel()], shares)
         return totals
 
     def extremes(self, field: Nodal) -> tuple[float, float]:
@@ -94,16 +96,21 @@ class Domain:
 
     @cached_property
     def nodes_used(self) -> np.ndarray:
-        return self._touched(self.mesh.connectivity, self.mesh.node_count)
+        return (
+            self.mesh.nodes_used if self.is_whole_mesh else self._touched(self.mesh.connectivity, self.mesh.node_count)
+        )
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        return np.flatnonzero(self.nodes_used)
 
     def _touched(self, rows: np.ndarray, count: int) -> np.ndarray:
         used = np.zeros(count, bool)
-        if self.is_whole_mesh:
-            all_in_threads(partial(_mark, used), [rows[part] for part in chunks(len(rows), 1 << 19)])
-        else:
-            for patch in self.patches:
-                for node in patch.nodes:
-                    used[rows[patch.starts + node]] = True
+
+        def touch(job: tuple[np.ndarray, np.ndarray]) -> None:
+            _mark_nodes(used, plain(rows, np.int64), *job)
+
+        all_in_threads(touch, [(p.starts[part], p.nodes) for p in self.patches for part in chunks(len(p), 1 << 16)])
         return used
 
     def cells_where(self, field: Nodal, rows: np.ndarray) -> np.ndarray:
@@ -116,9 +123,10 @@ class Domain:
 
 
 @kernel
-def _mark(used: np.ndarray, rows: np.ndarray) -> None:
-    for i in range(len(rows)):
-        used[np.uint64(rows[i])] = True
+def _mark_nodes(used: np.ndarray, rows: np.ndarray, starts: np.ndarray, nodes: np.ndarray) -> None:
+    for cell in range(len(starts)):
+        for node in range(len(nodes)):
+            used[np.uint64(rows[np.uint64(starts[cell] + nodes[node])])] = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,21 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fepost.kernels.lanes import TILE
+from fepost.kernels import all_in_threads, chunks, in_threads_that_help
+from fepost.kernels.queues import queues
 from fepost.kernels.routines import Routine
 from fepost.quadrature import estimates
 from fepost.quadrature.compiled import checked_routine, routine_of, sources_of
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.integrand import Integrand
-from fepost.quadrature.pieces import Pieces, batch_size, gauss_stencil, size_order
+from fepost.quadrature.pieces import Pieces, Stencil, batch_size, gauss_stencil, size_order
 from fepost.quadrature.sweeps import Batch, Survey, apply_rules, cut_to_zone
-from fepost.quadrature.tiles import NO_ROUTINE, Workspace, elements_of, points_of
+from fepost.quadrature.tiles import NO_ROUTINE, Workspace, elements_of, in_tiles, points_of
 
-_POINTS_IN_A_CALL = 300_000  # some milliseconds: long beside Python's share, yet short enough to share out evenly
+_POINTS_IN_A_STEP = 20_000
+
+_Jobs = list[Callable[[], bool]]
 
 
 class Routines(NamedTuple):
@@ -53,15 +57,22 @@ class Estimator:
         """Whether pieces are cut along the zone's border."""
         return self.is_of_size or (self.integrand.level is not None and self.integrand.jumps)
 
-    def prepared(self, number: int, order: int, is_split: bool) -> tuple[Callable[[Batch], None], int]:
-        """For one patch and one order: what estimates a batch, and how large a batch should be."""
-        points = len(estimates.rule_pair(self.domain.patches[number].shape, order)[0])
-        if self.routines is None:
-            return lambda batch: self._on_arrays(number, order, batch), batch_size(self.integrand.fields, points)
-        cost = points * self.routines.density.cost + 200 * self.cuts + 300 * is_split + 4
-        return self._compiled(self.routines, number, order, is_split), int(_POINTS_IN_A_CALL / cost / TILE + 1) * TILE
+    def fill_in(self, batches: list[tuple[int, Batch]], title: str) -> None:
+        """The estimates of these batches, each with the number of its patch."""
+        if self.routines:
+            sweeps = [self._sweeps(self.routines, *each) for each in batches]
+            stages = ([job for jobs in stage for job in jobs] for stage in zip(*sweeps, strict=True))
+            if all(all(all_in_threads(lambda job: job(), jobs, title)) for jobs in stages):
+                return
+        # The plain path also takes over where a density is not finite, since it names the elements in its error.
+        jobs = []
+        for number, batch in batches:
+            points = len(estimates.rule_pair(self.domain.patches[number].shape, batch.order)[0])
+            parts = chunks(len(batch.members), batch_size(self.integrand.fields, points))
+            jobs += [(number, batch.part(rows)) for rows in parts]
+        in_threads_that_help(lambda job: self._on_arrays(*job), jobs, title)
 
-    def _on_arrays(self, number: int, order: int, batch: Batch) -> None:
+    def _on_arrays(self, number: int, batch: Batch) -> None:
         domain, integrand, is_split = self.domain, self.integrand, len(batch.paths) > 0
         rows = batch.members - domain.bounds[number]
         pieces = Pieces(domain, domain.patches[number], rows, integrand.fields, batch.paths if is_split else None)
@@ -70,32 +81,36 @@ class Estimator:
                 estimate = estimates.zone_size(pieces, integrand)
             else:
                 ceiling = self.survey.ceilings[batch.members] if integrand.bounds and not is_split else None
-                estimate = estimates.by_rules(pieces, integrand, order, ceiling)
+                estimate = estimates.by_rules(pieces, integrand, batch.order, ceiling)
         slots = slice(None) if is_split else batch.members
-        batch.values[slots] = estimate.value
+        batch.values[slots], batch.orders[slots] = estimate.value, batch.order
         batch.errors[slots] = estimate.error + batch.border_weight * estimate.border_error
         if self.cuts:
             batch.borders[slots] = estimate.border_error
 
-    def _compiled(self, routines: Routines, number: int, order: int, is_split: bool) -> Callable[[Batch], None]:
-        patch = self.domain.patches[number]
+    def _sweeps(self, routines: Routines, number: int, batch: Batch) -> tuple[_Jobs, _Jobs]:
+        """The jobs that apply the rules, and those that then cut along the border. Each says whether all is finite."""
+        patch, is_split = self.domain.patches[number], len(batch.paths) > 0
         elements = elements_of(self.domain, number, sources_of(self.integrand.density, self.integrand.fields), is_split)
         density, level, bounds = (routine.as_numbers if routine else NO_ROUTINE for routine in routines)
+
+        def jobs(sweep: Callable[..., bool], stencil: Stencil, *arguments: object) -> _Jobs:
+            points, workspace = points_of(stencil, is_split), Workspace(elements, len(stencil))
+
+            def work(queue: np.ndarray) -> bool:
+                return sweep(elements, points, *arguments, workspace.scratch, batch, queue)
+
+            step = in_tiles(_POINTS_IN_A_STEP / (len(stencil) * routines.density.cost + 300 * is_split + 4))
+            return [partial(work, queue) for queue in queues(len(batch.members), step)]
+
         if self.is_of_size:
             stencil, weights = gauss_stencil(patch.shape, size_order(patch))
             density, rules = NO_ROUTINE, (weights.dense * [[1.0], [0.0]], NO_ROUTINE, NO_ROUTINE)
         else:
-            stencil, weights = estimates.rule_pair(patch.shape, order)
+            stencil, weights = estimates.rule_pair(patch.shape, batch.order)
             rules = weights.dense, density, bounds
-        points, for_rules = points_of(stencil, is_split), Workspace(elements, len(stencil))
-        if self.cuts:
-            lattice, fine, coarse, sags = estimates.lattice(patch.shape)
-            zone = points_of(lattice, is_split), (fine, coarse), sags.sparse, (level, density, bounds)
-            for_zone = Workspace(elements, len(lattice))
-
-        def estimate(batch: Batch) -> None:
-            is_finite = apply_rules(elements, points, *rules, self.survey, for_rules.scratch, batch)
-            if not (is_finite and (not self.cuts or cut_to_zone(elements, *zone, for_zone.scratch, batch))):
-                self._on_arrays(number, order, batch)  # which names the elements in its error
-
-        return estimate
+        applying = jobs(apply_rules, stencil, *rules, self.survey)
+        if not self.cuts:
+            return applying, []
+        lattice, fine, coarse, sags = estimates.lattice(patch.shape)
+        return applying, jobs(cut_to_zone, lattice, (fine, coarse), sags.sparse, (level, density, bounds))

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from fepost.kernels import all_in_threads, chunks, in_threads_that_help
+from fepost.kernels.queues import queues
 from fepost.kernels.routines import Routine
 from fepost.quadrature.compiled import is_large, routine_of, sources_of
 from fepost.quadrature.domain import Domain, volume_of_cells
@@ -13,10 +14,10 @@ from fepost.quadrature.estimates import LARGEST_DENSITY
 from fepost.quadrature.integrand import Integrand
 from fepost.quadrature.pieces import Pieces, batch_size, gauss_stencil, size_order, weighted
 from fepost.quadrature.sweeps import FOLDED, Survey, survey_members
-from fepost.quadrature.tiles import NO_ROUTINE, Workspace, elements_of, points_of
+from fepost.quadrature.tiles import NO_ROUTINE, Workspace, elements_of, in_tiles, points_of
 
 _TITLE = "Surveying the cells"
-_POINTS_IN_A_CALL = 200_000
+_POINTS_IN_A_STEP = 16_000
 
 
 def survey(domain: Domain, integrand: Integrand | None = None, may_compile: bool = True) -> Survey:
@@ -48,11 +49,10 @@ def _compiled_jobs(
     law = bounds.as_numbers if bounds else NO_ROUTINE, bool(integrand and integrand.jumps)
     workspace = Workspace(elements, len(stencil))
 
-    def work(rows: slice) -> None:
-        members = elements.first + rows.start, elements.first + rows.stop
-        survey_members(*geometry, *law, *members, workspace.scratch, surveyed)
+    def work(queue: np.ndarray) -> None:
+        survey_members(*geometry, *law, workspace.scratch, surveyed, queue)
 
-    return [partial(work, rows) for rows in chunks(len(patch), _POINTS_IN_A_CALL // max(len(stencil), 8))]
+    return [partial(work, queue) for queue in queues(len(patch), in_tiles(_POINTS_IN_A_STEP / max(len(stencil), 8)))]
 
 
 def _survey_batch(domain: Domain, number: int, integrand: Integrand | None, surveyed: Survey, rows: slice) -> None:

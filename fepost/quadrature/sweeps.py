@@ -11,6 +11,7 @@ import numpy as np
 from fepost.kernels import kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.lanes import LANES, TILE, larger, load, spread, store
+from fepost.kernels.queues import END, following, take
 from fepost.quadrature.clipping import clipped_shares
 from fepost.quadrature.estimates import LARGEST_DENSITY, LATTICE_STEPS, UNSEEN
 from fepost.quadrature.loops import Sparse
@@ -51,6 +52,13 @@ class Batch(NamedTuple):
     errors: np.ndarray  # with `border_weight` times the border's
     borders: np.ndarray  # the errors from the cut along the zone's border; empty where there is no cut
     border_weight: float
+    orders: np.ndarray
+    order: int  # of the rules, to be noted in `orders`
+
+    def part(self, rows: slice) -> "Batch":
+        if not len(self.paths):
+            return self._replace(members=self.members[rows])
+        return Batch(*(each[rows] if isinstance(each, np.ndarray) else each for each in self))  # type: ignore[arg-type]
 
 
 @kernel
@@ -61,36 +69,37 @@ def survey_members(
     is_signed: bool,
     bounds: np.ndarray,
     jumps: bool,
-    first: int,
-    last: int,
     scratch: Scratch,
     survey: Survey,
+    queue: np.ndarray,
 ) -> None:
-    members = np.arange(first, last)
     elements, points, weights, bounds, scratch, survey = borrowed((elements, points, weights, bounds, scratch, survey))
     measures, sums, ranges = scratch.at_points[0], scratch.sums, scratch.out
-    for start in range(0, len(members), TILE):
-        count = choose(elements, members, members[:0], start, scratch.places)
+    start, reference_size, none = take(queue), 0.0, elements.starts[:0]
+    for point in range(len(measures)):
+        reference_size += weights[point]
+    while start < queue[END]:
+        count, first = choose(elements, none, none, start, scratch.places), elements.first + start
         tile = gathered(elements, True, scratch)
         is_even = measure(elements, points, tile[:3], is_signed, scratch)
         for lane in range(0, TILE, LANES):
             size = right = left = spread(0.0)
-            for point in range(len(measures)):
+            for point in range(1 if is_even else len(measures)):
                 positive = load(measures, point * TILE + lane)
                 negative = spread(0.0) - positive
-                size = size + spread(weights[point]) * larger(positive, negative)
+                size = size + spread(reference_size if is_even else weights[point]) * larger(positive, negative)
                 right, left = larger(right, positive), larger(left, negative)
             store(sums, lane, size)
             store(sums, TILE + lane, right)
             store(sums, 2 * TILE + lane, left)
         for i in range(count):
-            member = np.uint64(first + start + i)
+            member = np.uint64(first + i)
             hand = FOLDED if min(sums[1, i], sums[2, i]) > 0 else int(sums[1, i] > 0) - int(sums[2, i] > 0)
             survey.sizes[member], survey.hands[member], survey.is_even[member] = sums[0, i], hand, is_even
         if len(bounds):
             enclose(bounds, elements, tile[3:], scratch)
             for i in range(count):
-                member, volume = np.uint64(first + start + i), sums[0, i]
+                member, volume = np.uint64(first + i), sums[0, i]
                 low, centre, high = ranges[0, i], ranges[1, i], min(ranges[2, i], LARGEST_DENSITY)
                 all_in, centre_in, any_in = ranges[3, i] >= 0, ranges[4, i] >= 0, ranges[5, i] >= 0
                 if jumps:
@@ -98,6 +107,7 @@ def survey_members(
                 survey.values[member], survey.ceilings[member] = volume * centre, high
                 survey.errors[member] = volume * max(high - centre, centre - low)
                 survey.zone_sizes[member], survey.zone_errors[member] = volume * centre_in, volume * (any_in > all_in)
+        start = following(queue, start, TILE)
 
 
 @kernel
@@ -110,6 +120,7 @@ def apply_rules(
     survey: Survey,
     scratch: Scratch,
     batch: Batch,
+    queue: np.ndarray,
 ) -> bool:
     """`weights` has a row for the value and one for its error. No density means 1. Returns whether all is finite."""
     elements, points, weights, density, bounds = borrowed((elements, points, weights, density, bounds))
@@ -120,7 +131,8 @@ def apply_rules(
         reference_size += weights[0, point]
         for lane in range(0, TILE, LANES):
             store(densities, point * TILE + lane, spread(1.0))
-    for start in range(0, len(batch.members), TILE):
+    start = take(queue)
+    while start < queue[END]:
         count = choose(elements, batch.members, batch.paths, start, scratch.places)
         is_even = not is_split  # then the survey's sizes spare us the positions
         for i in range(TILE):
@@ -128,7 +140,7 @@ def apply_rules(
             measures[0, i] = survey.sizes[members[i]] * (1 / reference_size)
         tile = gathered(elements, not is_even, scratch)
         if not is_even:
-            measure(elements, points, tile[:3], False, scratch)
+            is_even = measure(elements, points, tile[:3], False, scratch)
         if len(density):
             evaluate(density, points.values, tile[3:], scratch, densities)
         for lane in range(0, TILE, LANES):
@@ -150,8 +162,9 @@ def apply_rules(
             if len(bounds):
                 ceiling = min(scratch.out[2, i], LARGEST_DENSITY) if is_split else survey.ceilings[slot]
                 error = max(error, (ceiling * (1 / UNSEEN) - sums[3, i]) * sums[2, i])
-            batch.values[slot], batch.errors[slot] = sums[0, i], error
+            batch.values[slot], batch.errors[slot], batch.orders[slot] = sums[0, i], error, batch.order
             is_finite &= math.isfinite(sums[0, i])
+        start = following(queue, start, TILE)
     return is_finite
 
 
@@ -164,6 +177,7 @@ def cut_to_zone(
     routines: tuple[np.ndarray, np.ndarray, np.ndarray],
     scratch: Scratch,
     batch: Batch,
+    queue: np.ndarray,
 ) -> bool:
     """Leave in the batch what lies in the zone. The routines are the level, and the density and bounds if any."""
     room = np.empty((1, (len(sags[0]) - 1) * TILE)), np.empty((2, TILE)), np.empty(TILE, np.int64)
@@ -172,7 +186,8 @@ def cut_to_zone(
     (level, density, bounds), (edge_sags, cut_shares, cut) = routines, room
     weights, densities, levels = scratch.at_points[0], scratch.at_points[1], scratch.at_points[2]
     shares, doubts, is_finite = scratch.sums[0], scratch.sums[1], True
-    for start in range(0, len(batch.members), TILE):
+    start = take(queue)
+    while start < queue[END]:
         count = choose(elements, batch.members, batch.paths, start, scratch.places)
         tile = gathered(elements, True, scratch)
         evaluate(level, points.values, tile[3:], scratch, levels)
@@ -200,12 +215,13 @@ def cut_to_zone(
             if may_pass and lowest < 2 * sag and highest > -2 * sag and not 0 <= lowest < 1e-3 * span:
                 doubts[i] += min(4 * (sag / span) ** 2, 1 / LATTICE_STEPS)
         if cut_count:
-            measure(elements, points, tile[:3], False, scratch)
+            is_even = measure(elements, points, tile[:3], False, scratch)
             if len(density):
                 evaluate(density, points.values, tile[3:], scratch, densities)
-            for point in range(len(levels)):
+            for point in range(len(levels) - 1, -1, -1):  # the first may stand for all, so it changes last
                 for k in range(cut_count):
-                    weights[point, k] = abs(weights[point, cut[k]] * (densities[point, cut[k]] if len(density) else 1))
+                    room = weights[0 if is_even else point, cut[k]]
+                    weights[point, k] = abs(room * (densities[point, cut[k]] if len(density) else 1))
                     levels[point, k] = levels[point, cut[k]]
             for k in range(2):
                 clipped_shares(levels, weights, simplices[k], cut_shares[k, :cut_count])
@@ -219,4 +235,5 @@ def cut_to_zone(
             error = batch.errors[slot] if shares[i] > 0 or doubts[i] > 0 else 0.0
             batch.values[slot] *= shares[i]
             batch.errors[slot], batch.borders[slot] = error + batch.border_weight * border, border
+        start = following(queue, start, TILE)
     return is_finite

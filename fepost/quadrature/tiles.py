@@ -79,6 +79,11 @@ def points_of(stencil: Stencil, is_split: bool) -> Points:
     return Points(stencil.values[is_split].sparse, stencil.slopes[is_split].sparse, stencil.slopes[is_split].dense)
 
 
+def in_tiles(count: float) -> int:
+    """About so many elements, as whole tiles."""
+    return int(count / TILE + 1) * TILE
+
+
 def _aligned(*shape: int) -> np.ndarray:
     """Zeros that start on a line of the cache, so that no vector straddles two."""
     room = np.zeros(math.prod(shape) + LANES)
@@ -105,11 +110,15 @@ class Workspace(threading.local):
 
 @step
 def choose(elements: Elements, members: np.ndarray, paths: np.ndarray, first: int, places: np.ndarray) -> int:
-    """Make the members from `first` on the tile, and return their number. The last one fills any gap."""
-    count = min(TILE, len(members) - first)
+    """Make the members from `first` on the tile, and return their number. The last one fills any gap.
+
+    Without a list, the members are all those of the patch.
+    """
+    count = min(TILE, (len(members) or len(elements.starts)) - first)
     for i in range(TILE):
-        at = first + min(i, count - 1)
-        places[0, i], places[1, i] = members[at], elements.starts[members[at] - elements.first]
+        at = np.uint64(first + min(i, count - 1))
+        member = members[at] if len(members) else elements.first + np.int64(at)
+        places[0, i], places[1, i] = member, elements.starts[np.uint64(member - elements.first)]
         places[2, i] = paths[at] if len(paths) else 1
     return count
 
@@ -162,14 +171,12 @@ def enclose(bounds: np.ndarray, elements: Elements, fields: np.ndarray, scratch:
 
 @step
 def measure(elements: Elements, points: Points, positions: np.ndarray, is_signed: bool, scratch: Scratch) -> bool:
-    """`Pieces.measure`, into the first of `scratch.at_points`. Returns whether it is the same at all points."""
+    """`Pieces.measure`, into the first of `scratch.at_points`. Returns whether the first point stands for all."""
     out, tangents = scratch.at_points[0], scratch.tangents
     count, is_even = len(out), False
     if elements.dimension == 3:
         is_even = len(elements.nodes) == 4 or loops.are_straight(positions, elements.edges)
         determinants_into(points.dense_slopes, positions, out[: 1 if is_even else count])
-        for lane in range(TILE, count * TILE if is_even else 0, LANES):
-            store(out, lane, load(out, lane % TILE))
     else:
         interpolate(points.slopes, 0, elements.dimension * count, positions, tangents)
     for point in range(count if elements.dimension < 3 else 0):

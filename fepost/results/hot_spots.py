@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fepost.kernels import inlined, kernel
+from fepost.kernels.threads import filled, indices_where, total
 from fepost.mesh.mesh import Mesh
 from fepost.writers.summary import number, position
 
@@ -51,14 +52,14 @@ def hot_spots(
     mesh: Mesh, hazard: np.ndarray, density: np.ndarray, node_density: np.ndarray, length: float
 ) -> dict[tuple[int, int], HotSpot]:
     """Largest share first. Each comes under its densest element and that element's densest node, where it is placed."""
-    total = hazard.sum()
-    if not 0 < total < np.inf:
+    whole = total(hazard)
+    if not 0 < whole < np.inf:
         return {}
-    cells = np.flatnonzero(hazard > _NEGLIGIBLE * total / len(hazard))
+    cells = indices_where(lambda some: some > _NEGLIGIBLE * whole / len(hazard), hazard)
     cells = cells[np.argsort(-density[cells])]
     tops = np.arange(len(cells))
-    _climb(mesh.joined, mesh.offsets, cells, density[cells], np.full(mesh.node_count, -1), tops)
-    shares = np.bincount(tops, hazard[cells]) / total
+    _climb(mesh.joined, mesh.offsets, cells, density[cells], filled(mesh.node_count, -1), tops)
+    shares = np.bincount(tops, hazard[cells]) / whole
     hills = np.flatnonzero(shares >= min(_SMALLEST_SHARE, shares.max() / 2))
     spots = {}
     for top in hills[np.argsort(-shares[hills], kind="stable")[:_MOST]]:

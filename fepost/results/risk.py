@@ -11,6 +11,8 @@ import numpy as np
 
 from fepost import progress
 from fepost.errors import InputError
+from fepost.kernels import elementwise
+from fepost.kernels.threads import total
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.model import Field
 from fepost.part.mesh_error.refinement import advised_sizes
@@ -220,7 +222,7 @@ class Risk:
     @cached_property
     def figures(self) -> list[Figure]:
         copies, main = self.subject.copies, self._main_map
-        hazards = [float(each.hazards.sum() * copies) for each in (self.volume, self.surface) if each]
+        hazards = [total(each.hazards) * copies for each in (self.volume, self.surface) if each]
         figures = [
             Figure("failure_probability", f"{self.event.capitalize()} probability", float(probability(sum(hazards)))),
             Figure("hazard", "Hazard", sum(hazards)),
@@ -234,9 +236,9 @@ class Risk:
             figures += [
                 Figure("volume_hazard", "Hazard of the volume", hazards[0]),
                 Figure("surface_hazard", "Hazard of the surface", hazards[1]),
-                Figure("surface_size", "Assessed surface", float(self.surface.sizes.sum() * copies), "mm²"),
+                Figure("surface_size", "Assessed surface", total(self.surface.sizes) * copies, "mm²"),
             ]
-        size = Figure("size", "Assessed size", float(main.sizes.sum() * copies), "mm³" if self.volume else "mm²")
+        size = Figure("size", "Assessed size", total(main.sizes) * copies, "mm³" if self.volume else "mm²")
         return [*figures, size]
 
     @property
@@ -301,8 +303,7 @@ class Risk:
     def _cell_hazards(self) -> dict[str, np.ndarray]:
         main = self._main_map
         hazard = main.hazards + self.surface.hazards if self.volume and self.surface else main.hazards
-        density = np.divide(hazard, main.sizes, out=np.zeros(len(hazard)), where=main.sizes > 0)
-        return {"hazard": hazard, "hazard_density": density}
+        return {"hazard": hazard, "hazard_density": elementwise(_per_size, hazard, main.sizes)}
 
     @cached_property
     def _hot_cells(self) -> dict[tuple[int, int], HotSpot]:
@@ -345,3 +346,7 @@ class Risk:
             is_from_memory=provenance.is_from_memory,
             files=provenance.files,
         )
+
+
+def _per_size(hazards: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    return np.divide(hazards, sizes, out=np.zeros(len(hazards)), where=sizes > 0)

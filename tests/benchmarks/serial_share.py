@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from fepost.kernels import threads
+from fepost.kernels import queues, threads
 
 _COUNTS = np.zeros(3, np.int64)  # the depth in lists of jobs, the serial moments, and all moments
 _ADDRESS = _COUNTS.ctypes.data
@@ -57,6 +57,7 @@ def serial_share(work, least_moments=2000):
     """`work` is repeated until enough moments are counted. It must have run before, so that it is compiled."""
     with ExitStack() as stack:
         stack.enter_context(mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"))
+        stack.enter_context(mock.patch.object(queues, "thread_count", lambda: 2))
         for name in "all_in_threads", "in_threads", "in_threads_that_help":
             share = getattr(threads, name)
             for module in [module for key, module in sys.modules.items() if key.startswith("fepost")]:

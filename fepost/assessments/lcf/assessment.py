@@ -120,7 +120,7 @@ def lcf(loading: Loading, options: LcfOptions, provenance: Provenance) -> Risk:
     _warn_of_overload(part, -worst.value, worst.place, spare_strength)
     if duty.has_minor_cycles and not options.rainflow:
         _warn_of_minor_cycles(part, duty, shape, integral.sizes, log_damage)
-    if np.isfinite(worst.value):
+    if np.isfinite(worst.value) and any(mission.history.instants > 2 for mission in duty.missions):
         hazards = np.nan_to_num(density(log_unit, -log_damage, temperature)) * part.domain.by_node(integral.sizes)
         warn_of_out_of_phase(part, duty, curves, options, hazards)
     total = integral.total * options.symmetry
@@ -136,7 +136,8 @@ def lcf(loading: Loading, options: LcfOptions, provenance: Provenance) -> Risk:
         by_von_mises = VonMisesDamage(curves, options.plasticity, options.mean_stress)
         figures += _concentration(part, by_von_mises, duty, options.nominal_stress, options.nominal_strain)
     with np.errstate(over="ignore", invalid="ignore"):
-        arrays = {"hazard_density": elementwise(partial(density, np.log(cycles)), -log_damage, temperature)}
+        at_end = elementwise(lambda damage, heat: density(np.log(cycles), -damage, heat), log_damage, temperature)
+    arrays = {"hazard_density": at_end}
     arrays |= dict(zip(_OF_THE_CYCLE, of_the_cycle, strict=False))
     if normal := of_the_cycle[len(_OF_THE_CYCLE) :]:
         arrays["plane_normal"] = np.column_stack(normal)

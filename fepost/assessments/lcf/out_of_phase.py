@@ -19,7 +19,7 @@ def warn_of_out_of_phase(
     part: Part, duty: Duty, curves: FatigueCurves, options: LcfOptions, hazards: np.ndarray
 ) -> None:
     """`hazards` has each node's, in any unit. At a node, each mission counts by its share of the damage."""
-    if not hazards.any() or all(mission.history.instants < 3 for mission in duty.missions):
+    if not hazards.any():
         return
     slots = _sample(part.domain, hazards)
     histories = duty.histories({name: np.ascontiguousarray(field.at(slots).T) for name, field in duty.fields.items()})

@@ -16,6 +16,7 @@ from fepost.assessments.weibull.timed_hazard import TimedHazard
 from fepost.assessments.weibull.timed_results import with_time
 from fepost.errors import InputError, NothingToAssessError
 from fepost.kernels import elementwise
+from fepost.kernels.threads import total
 from fepost.part.loading import Loading
 from fepost.part.mesh_error.check import check_mesh
 from fepost.part.part import Part, part_of
@@ -135,7 +136,7 @@ def _node_arrays(part: Part, hazard: WeibullHazard, options: WeibullOptions) -> 
 
 def _zone_figures(part: Part, hazard: WeibullHazard, options: WeibullOptions) -> list[Figure]:
     law, peak, integral, unit = hazard.law, hazard.peak.value, hazard.integral, part.size_unit
-    zone, effective = float(integral.zone_sizes.sum() * options.symmetry), hazard.effective_size * options.symmetry
+    zone, effective = total(integral.zone_sizes) * options.symmetry, hazard.effective_size * options.symmetry
     is_shown = not (options.over == "both" and part.domain.is_surface)
     if is_shown and integral.total and (doubt := integral.zone_error * options.symmetry) > 5 * ZONE_RTOL * zone:
         part.provenance.warn(f"The process zone's border is ragged, so its size may be off by {doubt:.2g} {unit}.")

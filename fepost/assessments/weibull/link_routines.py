@@ -29,7 +29,8 @@ def link_routine(
     """`values` are in the order of `WeakestLink`. `weights` has one for each row of the stress, for its reach."""
     tables = [np.r_[v.temperatures, v.values] if isinstance(v, Property) else [0.0, v] for v in values]
     constants = packed(*tables, [result, tolerance, noise], weights, criterion.as_numbers)
-    return Routine(_bounds if result == BOUNDS else _at_points, constants, criterion.cost)
+    bounds = _bounds if any(isinstance(value, Property) for value in values) else _uniform_bounds
+    return Routine(bounds if result == BOUNDS else _at_points, constants, criterion.cost)
 
 
 @inlined
@@ -43,6 +44,16 @@ def _densities(stress: np.ndarray, laws: np.ndarray, noise: float, count: int, o
     for i in range(count):
         excess = _beyond(stress[i] - laws[_THRESHOLD, i], noise)
         out[i] = power(excess / laws[_SCALE, i], laws[_MODULUS, i]) / laws[_SIZE, i]
+
+
+@step
+def _uniform_densities(stress: np.ndarray, constants: np.ndarray, count: int) -> None:
+    """In place, where nothing varies with the temperature."""
+    modulus, threshold = section(constants, _MODULUS)[1], section(constants, _THRESHOLD)[1]
+    per_scale, per_size = 1 / section(constants, _SCALE)[1], 1 / section(constants, _SIZE)[1]
+    noise = section(constants, _NUMBERS)[2]
+    for i in range(count):
+        stress[i] = power(_beyond(stress[i] - threshold, noise) * per_scale, modulus) * per_size
 
 
 @kernel
@@ -65,24 +76,24 @@ def _at_points(values: np.ndarray, count: int, constants: np.ndarray, out: np.nd
             out[7, i] = stress[i]
         _densities(out[7], laws, noise, count, out[0])
     else:
-        modulus, threshold = section(constants, _MODULUS)[1], section(constants, _THRESHOLD)[1]
-        per_scale, per_size = 1 / section(constants, _SCALE)[1], 1 / section(constants, _SIZE)[1]
-        for i in range(count):
-            stress[i] = power(_beyond(stress[i] - threshold, noise) * per_scale, modulus) * per_size
+        _uniform_densities(stress, constants, count)
 
 
 @step
 def _reach(values: np.ndarray, count: int, weights: np.ndarray, out: np.ndarray) -> None:
     """The farthest that a coefficient lies from the centre, with a weight on the square of each row."""
-    for lane in range(0, TILE, LANES):
-        most = spread(0.0)
+    for lane in range(0, TILE, 2 * LANES):
+        most = other_most = spread(0.0)
         for column in range(TILE + lane, count, TILE):
-            square = spread(0.0)
+            square = other_square = spread(0.0)
             for row in range(len(weights)):
-                offset = load(values, row * values.shape[1] + column) - load(values, row * values.shape[1] + lane)
-                square = square + spread(weights[row]) * offset * offset
-            most = larger(most, square)
+                at, weight = row * values.shape[1], spread(weights[row])
+                offset = load(values, at + column) - load(values, at + lane)
+                other = load(values, at + column + LANES) - load(values, at + lane + LANES)
+                square, other_square = square + weight * offset * offset, other_square + weight * other * other
+            most, other_most = larger(most, square), larger(other_most, other_square)
         store(out, lane, most)
+        store(out, lane + LANES, other_most)
     for i in range(TILE):
         out[i] = math.sqrt(out[i])
 
@@ -121,42 +132,61 @@ def _tighten(
         stress[0, i], stress[2, i] = 2 * stress[1, i] - mirrored, high
 
 
-@kernel
-def _bounds(values: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
-    numbers, weights = section(constants, _NUMBERS), section(constants, _WEIGHTS)
-    tolerance, noise, criterion = numbers[1], numbers[2], section(constants, _CRITERION)
-    rows = np.empty((23, TILE))
-    stress, coldest, hottest, reach, near, other = rows[:3], rows[3], rows[4], rows[5], rows[6], rows[7]
-    mildest, central, harshest = rows[8:13], rows[13:18], rows[18:23]  # the laws, for each row of `stress`
-    temperature = values[len(values) - 1]
-    if len(values) > len(weights):
-        other[0] = 1.0
-        _reach(values[len(weights) :], count, other[:1], reach)
-        for i in range(TILE):
-            coldest[i], hottest[i] = temperature[i] - reach[i], temperature[i] + reach[i]
-        for table in range(5):
-            look_up(section(constants, table), temperature, TILE, central[table])
-            _extremes(section(constants, table), coldest, hottest, harshest[table], mildest[table])
-    else:
-        for table in range(5):
-            value = section(constants, table)[1]
-            for lane in range(table * TILE, (table + 1) * TILE, LANES):
-                store(mildest, lane, spread(value))
-                store(central, lane, spread(value))
-                store(harshest, lane, spread(value))
-
+@step
+def _stress_range(
+    values: np.ndarray, count: int, constants: np.ndarray, zone: np.ndarray, out: np.ndarray, stress: np.ndarray
+) -> None:
+    """Rows of the low, the centre and the high. The zone's threshold lies between the two rows of `zone`."""
+    weights, criterion = section(constants, _WEIGHTS), section(constants, _CRITERION)
     run(criterion, values, TILE, out)
+    centre, reach, near, near_count = out[0], out[1], out[2], 0
     _reach(values, count, weights, reach)
-    near_count = 0
     for i in range(TILE):
-        stress[0, i], stress[1, i], stress[2, i] = out[0, i] - reach[i], out[0, i], out[0, i] + reach[i]
-        near[near_count] = i
-        near_count += (stress[0, i] < mildest[_ZONE, i] - tolerance) & (stress[2, i] >= harshest[_ZONE, i] - tolerance)
+        stress[0, i], stress[1, i], stress[2, i] = centre[i] - reach[i], centre[i], centre[i] + reach[i]
+    tolerance = section(constants, _NUMBERS)[1]
+    for i in range(TILE):
+        near[np.uint64(near_count)] = i
+        near_count += (stress[0, i] < zone[1, i] - tolerance) & (stress[2, i] >= zone[0, i] - tolerance)
     if near_count:
         _tighten(values, count, criterion, near[:near_count], len(weights), stress)
 
+
+@kernel
+def _uniform_bounds(values: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
+    rows = np.empty((5, TILE))
+    stress, zone = rows[:3], section(constants, _ZONE)[1]
+    for i in range(TILE):
+        rows[3, i] = rows[4, i] = zone
+    _stress_range(values, count, constants, rows[3:], out, stress)
+    tolerance = section(constants, _NUMBERS)[1]
     for end in range(3):
-        laws = rows[8 + 5 * end : 13 + 5 * end]
+        for i in range(TILE):
+            out[3 + end, i] = stress[end, i] + (tolerance - zone)
+    _uniform_densities(stress.reshape(-1), constants, 3 * TILE)
+    for end in range(3):
+        for i in range(TILE):
+            out[end, i] = stress[end, i]
+
+
+@kernel
+def _bounds(values: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
+    """The last row of the values is the temperature."""
+    numbers, rows = section(constants, _NUMBERS), np.empty((24, TILE))
+    tolerance, noise, temperature = numbers[1], numbers[2], values[len(values) - 1]
+    stress, coldest, hottest, reach, other, zone = rows[:3], rows[3], rows[4], rows[5], rows[6], rows[7:9]
+    mildest, central, harshest = rows[9:14], rows[14:19], rows[19:]  # the laws, for each row of `stress`
+    other[0] = 1.0
+    _reach(values[len(values) - 1 :], count, other[:1], reach)
+    for i in range(TILE):
+        coldest[i], hottest[i] = temperature[i] - reach[i], temperature[i] + reach[i]
+    for table in range(5):
+        look_up(section(constants, table), temperature, TILE, central[table])
+        _extremes(section(constants, table), coldest, hottest, harshest[table], mildest[table])
+    for i in range(TILE):
+        zone[0, i], zone[1, i] = harshest[_ZONE, i], mildest[_ZONE, i]
+    _stress_range(values, count, constants, zone, out, stress)
+    for end in range(3):
+        laws = rows[9 + 5 * end : 14 + 5 * end]
         _densities(stress[end], laws, noise, TILE, out[end])
         for i in range(TILE):
             out[3 + end, i] = stress[end, i] + (tolerance - laws[_ZONE, i])

@@ -5,10 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fepost.kernels import chunks, in_threads, kernel
+from fepost.kernels import all_in_threads, chunks, kernel
 from fepost.mesh.mesh import Mesh, plain
 from fepost.mesh.recovery import Nodal
-from fepost.mesh.shapes import Shape
+from fepost.mesh.shapes import CORNER_COUNTS, Shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +74,10 @@ def _slots(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _touching(mesh: Mesh, cells: np.ndarray) -> np.ndarray:
     """The cells that share a node with one of these. It is the one step whose cost grows with the whole mesh."""
-    marked, touches = np.zeros(mesh.node_count, bool), np.zeros(mesh.cell_count, bool)
+    marked = np.zeros(mesh.node_count, bool)
     marked[mesh.joined[_slots(mesh, cells)[0]]] = True
-    corner_counts = np.zeros(256, np.int64)
-    corner_counts[[shape.vtk_type for shape in mesh.blocks]] = [shape.corner_count for shape in mesh.blocks]
-    search = partial(_find_marked, marked, mesh.joined, mesh.offsets, mesh.types, corner_counts, touches)
-    list(in_threads(lambda part: search(part.start, part.stop), chunks(mesh.cell_count, 1 << 17)))
-    return np.flatnonzero(touches)
+    search = partial(_find_marked, marked, mesh.joined, mesh.offsets, mesh.types, CORNER_COUNTS)
+    return np.concatenate(all_in_threads(lambda part: search(part.start, part.stop), chunks(mesh.cell_count, 1 << 17)))
 
 
 @kernel
@@ -90,15 +87,18 @@ def _find_marked(
     offsets: np.ndarray,
     types: np.ndarray,
     corner_counts: np.ndarray,
-    touches: np.ndarray,
     first: int,
     last: int,
-) -> None:
+) -> np.ndarray:
+    found, count = np.empty(last - first, np.int64), 0
     for cell in range(np.uint64(first), np.uint64(last)):
         hit = False
         for slot in range(offsets[cell], offsets[cell] + corner_counts[types[cell]]):
             hit |= marked[np.uint64(nodes[np.uint64(slot)])]
-        touches[cell] = hit
+        if hit:
+            found[count] = cell
+            count += 1
+    return found[:count]
 
 
 @kernel

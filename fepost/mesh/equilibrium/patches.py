@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from fepost.kernels import chunks, in_threads, kernel
+from fepost.kernels import all_in_threads, chunks, kernel
 from fepost.mesh.equilibrium.elasticity import cartesian_conditions, powers, ring_conditions
 from fepost.mesh.equilibrium.neighbourhood import Neighbourhood, has_thin_patches
 from fepost.mesh.gauss_points import solver_rule
@@ -58,7 +58,7 @@ class Patches:
             gram, right, squares = self._moments(batch, 1, _WIDE)
             return np.sqrt((squares - (np.linalg.solve(gram, right) * right).sum(axis=1)).clip(0))
 
-        return self._at_nodes(np.concatenate(list(in_threads(misfit, chunks(len(self._corners), _BATCH))))[self._ends])
+        return self._at_nodes(np.concatenate(all_in_threads(misfit, chunks(len(self._corners), _BATCH)))[self._ends])
 
     def elastic_fit(self) -> np.ndarray:
         """The cubic fit at the nodes, where each six columns are a stress; NaN at the others."""
@@ -75,7 +75,7 @@ class Patches:
             basis = raised[:, 0, terms[:, 0]] * raised[:, 1, terms[:, 1]] * raised[:, 2, terms[:, 2]]
             fitted[pairs] = (basis[:, None] @ self._elastic_coefficients(batch)[ends - batch.start])[:, 0]
 
-        list(in_threads(fit, chunks(len(self._corners), _BATCH)))
+        all_in_threads(fit, chunks(len(self._corners), min(max(len(self._corners) // 4 + 1, 12), _BATCH)))
         return self._at_nodes(fitted)
 
     def _at_nodes(self, pairs: np.ndarray) -> np.ndarray:

@@ -45,15 +45,15 @@ def check_mesh(
     part: Part, integrand: Integrand, integral: Integral, kept: Mapping[str, KeptFrames], peak: Peak
 ) -> MeshRange:
     """`kept` has the fields that the load scales, under their names in the integrand."""
-    total, hazards, seeds = integral.total, integral.values, None
+    total, examined, seeds = integral.total, integral, None
     if part.options.recovery == "points":  # the examination interpolates, so it starts from that integral
-        hazards = integrate(part.domain, integrand, 0.02, measure_zone=False).values
-    if not hazards.any():
+        examined = integrate(part.domain, integrand, 0.02, measure_zone=False)
+    if not examined.total:
         if not peak.value > 0:
             return MeshRange()
         at_peak = [peak.cell] if peak.node is None else part.mesh.cells_around(peak.node)
         seeds = np.isin(part.domain.cells, at_peak).astype(float)
-    error = estimate(part, integrand, hazards, integral.sizes, kept, seeds)
+    error = estimate(part, integrand, examined.values, examined.total, integral.sizes, kept, seeds)
     lower, upper = min(error.lower, total), max(error.upper, total)
     if _warn_of_loads(part, error, peak) and total:
         upper = np.inf
@@ -68,7 +68,7 @@ def check_stress(
     part: Part, mission: Mission, stress: Nodal, hazards: np.ndarray, sizes: np.ndarray, peak: Peak | None = None
 ) -> np.ndarray | None:
     """The warnings alone, where only each member's hazard is known. Returns the spots of `Refinement`."""
-    if not (hazards.min() >= 0 and 0 < hazards.sum() < np.inf):
+    if not (hazards.min() >= 0 and 0 < (total := float(hazards.sum())) < np.inf):
         return None
     hottest = part.domain.cells[hazards.argmax()]
     unit = np.nanmax(np.abs(stress.at(np.arange(*part.mesh.offsets[hottest : hottest + 2])))) or 1.0
@@ -78,8 +78,8 @@ def check_stress(
         largest = magnitude(at.T.reshape(at.shape[1], -1, 6)).max(axis=1) if len(at) % 6 == 0 else np.abs(at[0])
         return largest**_USUAL_POWER
 
-    error = estimate(part, Integrand({"stress": stress}, density), hazards, sizes, {"stress": mission.kept["stress"]})
-    total = hazards.sum()
+    integrand, kept = Integrand({"stress": stress}, density), {"stress": mission.kept["stress"]}
+    error = estimate(part, integrand, hazards, total, sizes, kept)
     if not _warn_of_loads(part, error, peak) and (error.upper > _WIDE * total or error.lower < total / _WIDE):
         low, high = ((end / total) ** (1 / _USUAL_POWER) - 1 for end in (error.lower, error.upper))
         part.provenance.warn(

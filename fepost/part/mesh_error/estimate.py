@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fepost.kernels.threads import largest
 from fepost.part.history import UNLOADED, KeptFrames
 from fepost.part.mesh_error import sample as sampling
 from fepost.part.mesh_error.examination import Frame, examine
@@ -29,6 +30,7 @@ def estimate(
     part: Part,
     integrand: Integrand,
     hazards: np.ndarray,
+    total: float,
     sizes: np.ndarray,
     kept: Mapping[str, KeptFrames],
     seeds: np.ndarray | None = None,
@@ -37,9 +39,9 @@ def estimate(
 
     Without any hazard, as below a threshold, `seeds` says which members might have some.
     """
-    domain, total = part.domain, float(hazards.sum())
-    guide = hazards / total if seeds is None else seeds
-    hottest = sampling.hottest_nodes(domain, integrand, guide)
+    domain, guide = part.domain, hazards if seeds is None else seeds
+    highest = largest(guide)
+    hottest = sampling.hottest_nodes(domain, integrand, guide, highest)
     power = sampling.power_of(integrand, hottest, list(kept))
     frames = [
         Frame(name, place, weight, each.averaged(place))
@@ -48,7 +50,7 @@ def estimate(
         if each.frames[place] != UNLOADED
     ]
     frames.sort(key=lambda frame: -frame.weight)
-    candidates = sampling.candidates(guide, sizes, power)
+    candidates = sampling.candidates(guide, highest, sizes, power)
     variation = sampling.variation(domain, candidates, [frame.field for frame in frames])
     sample = sampling.examined(candidates, guide, _ROUGH_ERROR * power * variation)
     examination = examine(part, integrand, sample, frames, list(kept))
@@ -73,7 +75,7 @@ def estimate(
 
     with np.errstate(divide="ignore", invalid="ignore"):
         reach = float(np.nan_to_num(np.log(np.fmax(np.divide(upper, total), np.divide(total, lower))), posinf=power))
-    potential = guide[candidates.members].copy()
+    potential = guide[candidates.members] / (total or 1.0)
     rows = np.searchsorted(candidates.members, sample.members)
     if total > 0:
         potential[rows] = np.maximum(potential[rows], highs / sample.counts / total)

@@ -1,10 +1,12 @@
 """The few elements or faces at which the mesh is examined, and the few frames, so that the cost does not grow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from fepost.kernels import all_in_threads, chunks
+from fepost.kernels.threads import STRETCH
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature.domain import Domain, Patch
 from fepost.quadrature.integrand import Integrand, Values
@@ -28,7 +30,8 @@ class Sample:
         for _ in range(3):  # those that are certain need no more than one step each
             step *= np.minimum(importance / step, 1).sum() / count
         chances = np.minimum(importance / step, 1)
-        taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+        steps = np.cumsum(chances)
+        taken = np.searchsorted(steps, np.arange(0.5, steps[-1]))
         return Sample(self.members[taken], self.counts[taken] / chances[taken])
 
     def by_patch(self, domain: Domain) -> Iterator[tuple[slice, Patch]]:
@@ -45,10 +48,23 @@ def density_of(integrand: Integrand, values: Values) -> np.ndarray:
         return np.where(integrand.level(values) >= 0, density, 0.0) if integrand.level and integrand.jumps else density
 
 
-def hottest_nodes(domain: Domain, integrand: Integrand, hazards: np.ndarray) -> Values:
-    """The fields at the worst node of a few members that stand for the hazard."""
-    members = np.flatnonzero(hazards >= hazards.max() / 100)
-    probes = Sample(members, np.ones(len(members))).thinned(hazards[members], _PROBES)
+def _drawn(hazards: np.ndarray, least: float, importance: Callable[[Sample], np.ndarray], count: int) -> Sample:
+    """About so many of the members with more hazard than `least`. A large domain is thinned in stretches first."""
+
+    def within(part: slice) -> Sample:
+        members = part.start + np.flatnonzero(hazards[part] > least)
+        return (sample := Sample(members, np.ones(len(members)))).thinned(importance(sample), count)
+
+    first, *others = samples = all_in_threads(within, chunks(len(hazards), 2 * STRETCH))
+    if not others:
+        return first
+    joined = Sample(np.concatenate([s.members for s in samples]), np.concatenate([s.counts for s in samples]))
+    return joined.thinned(importance(joined), count)
+
+
+def hottest_nodes(domain: Domain, integrand: Integrand, hazards: np.ndarray, highest: float) -> Values:
+    """The fields at the worst node of a few members that stand for the hazard. `highest` is the most that one has."""
+    probes = _drawn(hazards, highest / 100, lambda sample: hazards[sample.members], _PROBES)
     slots = [row for _, patch in probes.by_patch(domain) for row in patch.slots()]
     values = {name: np.ascontiguousarray(field.at(np.concatenate(slots)).T) for name, field in integrand.fields.items()}
     starts = np.cumsum([0, *map(len, slots)])[:-1]
@@ -76,11 +92,14 @@ def telling_frames(integrand: Integrand, values: Values, name: str, count: int) 
     return {int(place): float(change[place]) for place in np.argsort(change)[::-1][:_MOST_FRAMES]}
 
 
-def candidates(hazards: np.ndarray, sizes: np.ndarray, power: float) -> Sample:
+def candidates(hazards: np.ndarray, highest: float, sizes: np.ndarray, power: float) -> Sample:
     """Those that carry the hazard, and the large ones that might."""
-    members = np.flatnonzero(hazards > hazards.max() * max(_WITHIN_REACH**power, 1e-30))
-    hazards, sizes = hazards[members], sizes[members]
-    return Sample(members, np.ones(len(members))).thinned(hazards / hazards.sum() + sizes / sizes.sum(), _CANDIDATES)
+
+    def importance(sample: Sample) -> np.ndarray:
+        hazard, size = hazards[sample.members], sizes[sample.members]
+        return hazard / (hazard * sample.counts).sum() + size / (size * sample.counts).sum()
+
+    return _drawn(hazards, highest * max(_WITHIN_REACH**power, 1e-30), importance, _CANDIDATES)
 
 
 def variation(domain: Domain, sample: Sample, fields: list[Nodal]) -> np.ndarray:
