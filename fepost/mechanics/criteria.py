@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from fepost.kernels.routines import Routine
 from fepost.mechanics import criterion_routines, directions, tensors
 from fepost.mechanics.elementary import powers
 from fepost.mechanics.fatigue import criteria as fatigue
-from fepost.mechanics.fatigue.doudard import doudard_stress
+from fepost.mechanics.fatigue.doudard import doudard_routine, doudard_stress, in_unit_tension
+from fepost.mechanics.fatigue.resolved_shear import slip_systems
 
 Modulus = np.ndarray | float
 
@@ -36,15 +38,8 @@ class Criterion:
         if not isinstance(function, partial):
             compiled, rows = next((each[1:] for each in _ROUTINES if each[0] is function), (None, 0))
             return Routine(compiled, constants, 2 if self.uses_modulus else 1) if rows == width else None
-        if function.func is directions.volume_average and not function.args and list(function.keywords) == ["shear"]:
-            return directions.volume_average_routine(modulus, **function.keywords) if modulus and width == 6 else None
-        if function.func is _fatigue_stress and len(function.args) == 3 and not function.keywords:
-            name, torsion_ratio, ratio = function.args
-            fits = width == 6 if ratio is not None else width >= 12 and width % 6 == 0
-            if fits and (name == "crossland" or (name == "papadopoulos" and width <= 12)):
-                constants = np.array([torsion_ratio, width // 6, 1.0 if ratio is None else ratio])
-                return Routine(criterion_routines.crossland, constants, 1 + (width / 6) ** 2 / 10)
-        return None
+        make = _MAKERS.get(function.func)
+        return make(*function.args, modulus, width, **function.keywords) if make else None
 
 
 def as_it_is(values: np.ndarray) -> np.ndarray:
@@ -96,9 +91,11 @@ def over_cycle(name: str, torsion_ratio: float, load_ratio: float | None) -> Cri
     return Criterion(partial(_fatigue_stress, name, torsion_ratio, load_ratio), slope)
 
 
-def slip_in_all_directions(load_ratio: float | None) -> Criterion:
-    """Doudard's criterion, of the same tensors as `over_cycle`."""
-    return Criterion(partial(_doudard_stress, load_ratio), uses_modulus=True)
+def slip_in_all_directions(load_ratio: float | None, modulus: float) -> Criterion:
+    """Doudard's criterion, of the same tensors as `over_cycle`. The slope holds for this modulus."""
+    # It never exceeds Tresca's stress of the amplitude. Among frames, no resolved shear exceeds their stacked norm.
+    slope = 1 / float(in_unit_tension(modulus)) if load_ratio is None else abs(1 - load_ratio) / 2**0.5
+    return Criterion(partial(_doudard_stress, load_ratio), slope, uses_modulus=True)
 
 
 def _history(load_ratio: float | None, values: np.ndarray) -> np.ndarray:
@@ -113,3 +110,34 @@ def _fatigue_stress(name: str, torsion_ratio: float, load_ratio: float | None, v
 
 def _doudard_stress(load_ratio: float | None, values: np.ndarray, modulus: Modulus) -> np.ndarray:
     return doudard_stress(_history(load_ratio, values), modulus)
+
+
+def _instants(load_ratio: float | None, width: int) -> int:
+    """The tensors in so many rows; 0 if the rows are not those of a cycle."""
+    return width // 6 if width % 6 == 0 and (width == 6) == (load_ratio is not None) else 0
+
+
+def _average_routine(modulus: float, width: int, shear: float) -> Routine | None:
+    return directions.volume_average_routine(modulus, shear) if width == 6 else None
+
+
+def _fatigue_routine(name: str, torsion_ratio: float, load_ratio: float | None, _: Any, width: int) -> Routine | None:
+    if not (instants := _instants(load_ratio, width)):
+        return None
+    constants = [torsion_ratio, instants, 1.0 if load_ratio is None else load_ratio]
+    if name == "crossland" or instants <= 2:
+        return Routine(criterion_routines.crossland, np.array(constants), 1 + instants**2 / 10)
+    systems = slip_systems(fatigue.PAPADOPOULOS_TURNS)
+    return Routine(criterion_routines.papadopoulos, np.append(constants, systems), len(systems) * instants / 60)
+
+
+def _doudard_routine(load_ratio: float | None, modulus: float, width: int) -> Routine | None:
+    return doudard_routine(load_ratio, modulus, instants) if (instants := _instants(load_ratio, width)) else None
+
+
+# For a function with some arguments bound: what makes its routine from those, the modulus and the number of rows.
+_MAKERS: dict[Callable[..., np.ndarray], Callable[..., Routine | None]] = {
+    directions.volume_average: _average_routine,
+    _fatigue_stress: _fatigue_routine,
+    _doudard_stress: _doudard_routine,
+}

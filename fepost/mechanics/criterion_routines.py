@@ -6,6 +6,7 @@ import numpy as np
 
 from fepost.kernels import kernel
 from fepost.mechanics.elementary import power
+from fepost.mechanics.fatigue.resolved_shear import norms_into
 from fepost.mechanics.tensors import largest_principal_at, principal_values_at, squared_mises
 
 
@@ -68,3 +69,16 @@ def crossland(t: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray)
                 chord[i] = max(chord[i], squared)
     for i in range(count):
         out[0, i] = (math.sqrt(chord[i] * (1 / 12)) + (torsion_ratio - 3**-0.5) * highest[i]) * (1 / torsion_ratio)
+
+
+@kernel
+def papadopoulos(t: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
+    """The constants are those of `crossland`, and then the slip systems."""
+    torsion_ratio, instants, shear, highest = constants[0], int(constants[1]), out[0, :count], out[1]
+    norms_into(t[: 6 * instants], constants[3:].reshape(-1, 7), constants[:0], shear)
+    for instant in range(instants):
+        a = t[6 * instant :]
+        for i in range(count):
+            highest[i] = max(highest[i] if instant else -math.inf, a[0, i] + a[1, i] + a[2, i])
+    for i in range(count):
+        shear[i] = (5**0.5 * shear[i] + (torsion_ratio - 3**-0.5) * highest[i]) * (1 / torsion_ratio)

@@ -7,7 +7,9 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import polynomial
-from fepost.kernels.vectors import Vector, cross, dot, perpendicular, unit
+from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit
+
+Tensor = tuple[float, float, float, float, float, float]
 
 # cos(θ/3) is smooth in cos(θ/2), so a polynomial takes the place of Cardano's trigonometry. Good to 2e-14.
 _series = Chebyshev.interpolate(lambda u: np.cos(2 / 3 * np.arccos(u + 0.5)), 15, domain=(-0.5, 0.5))
@@ -64,6 +66,28 @@ def largest_principal_axis(rows: np.ndarray, k: int) -> Vector:
     if dot(axis, axis) > 1e-20 * dot(x, x) ** 2:
         return unit(axis)
     return perpendicular(x) if dot(x, x) > 0 else (1.0, 0.0, 0.0)
+
+
+@inlined
+def applied(t: Tensor, v: Vector) -> Vector:
+    return dot((t[0], t[3], t[5]), v), dot((t[3], t[1], t[4]), v), dot((t[5], t[4], t[2]), v)
+
+
+@inlined
+def tensor_in(rows: np.ndarray, k: int) -> Tensor:
+    return rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3], rows[k, 4], rows[k, 5]
+
+
+@kernel
+def principal_axes(rows: np.ndarray, k: int) -> tuple[Vector, Vector, Vector]:
+    """Of the tensor in row k, from the largest principal value to the smallest."""
+    tensor, first = tensor_in(rows, k), largest_principal_axis(rows, k)
+    u = perpendicular(first)
+    v = cross(first, u)
+    half, shear = (dot(u, applied(tensor, u)) - dot(v, applied(tensor, v))) / 2, dot(u, applied(tensor, v))
+    radius = math.sqrt(half * half + shear * shear)
+    second = unit(mix(half + radius + 1e-100, u, shear, v) if half >= 0 else mix(shear, u, radius - half + 1e-100, v))
+    return first, second, cross(first, second)
 
 
 @kernel

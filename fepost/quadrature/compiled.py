@@ -17,7 +17,7 @@ from fepost.mesh.recovery import Nodal
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.loops import gather_into
 
-WORTH_COMPILING = 5000  # elements or faces; with fewer, loading the compiled loops takes longer than they save
+WORTH_COMPILING = 20_000  # elements in the mesh; with fewer, loading the compiled loops takes longer than they save
 _PROBES = 61
 _POINTS = 248  # that a routine gets at once
 
@@ -73,7 +73,7 @@ def sources_of(function: Any, fields: dict[str, Nodal]) -> tuple[Source, Source]
 
 
 def is_large(domain: Domain) -> bool:
-    return domain.bounds[-1] >= WORTH_COMPILING
+    return domain.mesh.cell_count >= WORTH_COMPILING
 
 
 def routine_of(function: Any, domain: Domain, fields: dict[str, Nodal]) -> Routine | None:

@@ -45,6 +45,10 @@ def test_every_flat_shape(name, options):
         *({"criterion": "crossland", "torsion_ratio": 0.7, "load_ratio": ratio} for ratio in (-1, 0.1, 3)),
         {"criterion": "crossland", "torsion_ratio": 0.7, "frames": "all"},
         {"criterion": "papadopoulos", "torsion_ratio": 0.7, "frames": [1, 3]},
+        {"criterion": "papadopoulos", "torsion_ratio": 0.7, "frames": [1, 2, 3], "rtol": 3e-2},
+        {"criterion": "doudard", "load_ratio": 0.1},
+        {"criterion": "doudard", "frames": [1, 3]},
+        {"criterion": "doudard", "frames": [1, 2, 3], "rtol": 0.1},
         {"criterion": "pia", "modulus": 0.8, "rtol": 1e-2},
         {"field": "temperature"},
         {"recovery": "element", "units": "m,MPa"},
@@ -63,10 +67,9 @@ def test_a_law_that_varies_with_temperature(tmp_path, modulus):
     both_paths(fepost.weibull, grid, material=tmp_path / "heated.toml", rtol=1e-3)
 
 
-@pytest.mark.parametrize("options", [{"criterion": "doudard"}, {"steady_frame": 1}])
-def test_a_law_without_a_routine_takes_the_plain_path(options):
+def test_a_law_without_a_routine_takes_the_plain_path():
     model = transient(block("tet10", (3, 3, 3), cells=(2, 2, 2)), 2)
-    both_paths(fepost.weibull, model, is_compiled=False, modulus=6, scale=700, frame=2, rtol=1e-2, **options)
+    both_paths(fepost.weibull, model, is_compiled=False, modulus=6, scale=700, frame=2, rtol=1e-2, steady_frame=1)
 
 
 def test_a_law_that_was_changed_takes_the_plain_path(monkeypatch):

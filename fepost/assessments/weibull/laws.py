@@ -111,10 +111,11 @@ def _or_default(part: Part, given: float | None, name: str, default: float) -> f
 def criterion_of(part: Part, options: WeibullOptions, modulus: Value, ratio: float | None) -> Criterion:
     """One over a cycle takes a tensor and the stress `ratio`; or, without that, the tensors of all instants."""
     name, on_surface = options.criterion, part.domain.is_surface
+    least_modulus = 1.0 if isinstance(modulus, Property) else modulus
     if name in CRITERIA:
         return _AS_IT_IS if options.field else CRITERIA[name]
     if name == DOUDARD:
-        return slip_in_all_directions(ratio)
+        return slip_in_all_directions(ratio, least_modulus)
     if name in CYCLE_SHEARS:
         if options.torsion_ratio is None:
             raise InputError(
@@ -122,9 +123,7 @@ def criterion_of(part: Part, options: WeibullOptions, modulus: Value, ratio: flo
                 "in tension; at 0.577 the mean stress has no effect."
             )
         return over_cycle(name, max(options.torsion_ratio, 3**-0.5), ratio)
-    return direction_average(
-        _shear_weight(part, options), on_surface, 1.0 if isinstance(modulus, Property) else modulus
-    )
+    return direction_average(_shear_weight(part, options), on_surface, least_modulus)
 
 
 def _shear_weight(part: Part, options: WeibullOptions) -> float:

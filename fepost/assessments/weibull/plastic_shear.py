@@ -6,7 +6,7 @@ import numpy as np
 
 from fepost.assessments.weibull.weakest_link import WeakestLink
 from fepost.materials import Property
-from fepost.mechanics.fatigue.criteria import fatemi_socie
+from fepost.mechanics.fatigue.fatemi_socie import fatemi_socie
 from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
 from fepost.part.loading import Mission

@@ -4,7 +4,6 @@ A grid of planes in the axes of the widest range shows the hills, and each is cl
 continuous in the stress, and the mesh's axes play no part. The work grows in proportion to the instants.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,12 +12,11 @@ import numpy as np
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
-from fepost.mechanics.fatigue.plane_ascent import applied
 from fepost.mechanics.fatigue.plane_grids import grid, neighbours, resolving
 from fepost.mechanics.fatigue.plane_instants import ROOM, column, difference, screen
 from fepost.mechanics.fatigue.plane_parameters import SMITH_WATSON_TOPPER, PlaneLoading
 from fepost.mechanics.fatigue.plane_summits import MOST_CLIMBS, highest_summit, proportional_summit
-from fepost.mechanics.tensors import largest_principal_axis, principal_values
+from fepost.mechanics.tensors import applied, principal_axes, principal_values
 
 
 @dataclass(frozen=True)
@@ -61,13 +59,8 @@ def _grid_weights(rings: int, kind: int) -> np.ndarray:
 def _find_axes(ranges: np.ndarray, axes: np.ndarray) -> None:
     ranges = borrowed(ranges)
     for point in range(len(ranges)):
-        tensor, z = column(ranges.T, 0, point), largest_principal_axis(ranges, point)
-        u = perpendicular(z)
-        v = cross(z, u)
-        half, shear = (dot(u, applied(tensor, u)) - dot(v, applied(tensor, v))) / 2, dot(u, applied(tensor, v))
-        radius = math.sqrt(half * half + shear * shear)
-        x = unit(mix(half + radius + 1e-100, u, shear, v) if half >= 0 else mix(shear, u, radius - half + 1e-100, v))
-        for row, axis in enumerate((x, cross(z, x), z)):
+        z, x, y = principal_axes(ranges, point)
+        for row, axis in enumerate((x, y, z)):
             axes[point, row, 0], axes[point, row, 1], axes[point, row, 2] = axis
 
 

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from fepost.kernels import inlined, kernel
-from fepost.mechanics.tensors import squared_mises
-
-Tensor = tuple[float, float, float, float, float, float]
+from fepost.mechanics.tensors import Tensor, squared_mises
 
 _SINGLE_PRECISION = 1e-7
 _AMPLITUDE_WORTH = 3.0  # MPa of a cycle's top that one MPa of its amplitude is worth, at least, by any mean stress rule

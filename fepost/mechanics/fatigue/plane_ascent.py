@@ -7,8 +7,8 @@ import math
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.vectors import Vector, cross, dot, mix, unit
-from fepost.mechanics.fatigue.mean_stress import Tensor
 from fepost.mechanics.fatigue.plane_parameters import FATEMI_SOCIE, SMITH_WATSON_TOPPER
+from fepost.mechanics.tensors import Tensor, applied
 
 # A function of the steps x and y along two tangents: its value, and its derivatives by x, y, xx, xy and yy.
 Series = tuple[float, float, float, float, float, float]
@@ -22,11 +22,6 @@ def tangents(normal: Vector) -> tuple[Vector, Vector]:
     """Away from the z axis, and round it."""
     around = unit((-normal[1], normal[0] + 1e-100, 0.0))
     return cross(around, normal), around
-
-
-@inlined
-def applied(t: Tensor, v: Vector) -> Vector:
-    return dot((t[0], t[3], t[5]), v), dot((t[3], t[1], t[4]), v), dot((t[5], t[4], t[2]), v)
 
 
 @inlined
