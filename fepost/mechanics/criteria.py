@@ -11,7 +11,7 @@ from fepost.kernels.routines import Routine
 from fepost.mechanics import criterion_routines, directions, tensors
 from fepost.mechanics.elementary import powers
 from fepost.mechanics.fatigue import criteria as fatigue
-from fepost.mechanics.fatigue.doudard import doudard_routine, doudard_stress, in_unit_tension
+from fepost.mechanics.fatigue.doudard import doudard_routine, doudard_stress
 from fepost.mechanics.fatigue.resolved_shear import slip_systems
 
 Modulus = np.ndarray | float
@@ -26,6 +26,9 @@ class Criterion:
     # that the stress is convex in the tensor. Without it, no cell is passed over as cold.
     slope: float | None = None
     uses_modulus: bool = False  # then it is convex only for a constant modulus of at least 1
+    # Where the slope leaves more doubt than this share of an element's stress, convexity gives closer bounds. That
+    # takes two evaluations for each node, and pays where the slope is far from sharp and splitting is costly.
+    doubt_to_close: float = np.inf
 
     def stress(self, values: np.ndarray, modulus: Modulus) -> np.ndarray:
         return self.function(values, modulus) if self.uses_modulus else self.function(values)
@@ -91,11 +94,12 @@ def over_cycle(name: str, torsion_ratio: float, load_ratio: float | None) -> Cri
     return Criterion(partial(_fatigue_stress, name, torsion_ratio, load_ratio), slope)
 
 
-def slip_in_all_directions(load_ratio: float | None, modulus: float) -> Criterion:
-    """Doudard's criterion, of the same tensors as `over_cycle`. The slope holds for this modulus."""
-    # It never exceeds Tresca's stress of the amplitude. Among frames, no resolved shear exceeds their stacked norm.
-    slope = 1 / float(in_unit_tension(modulus)) if load_ratio is None else abs(1 - load_ratio) / 2**0.5
-    return Criterion(partial(_doudard_stress, load_ratio), slope, uses_modulus=True)
+def slip_in_all_directions(load_ratio: float | None) -> Criterion:
+    """Doudard's criterion, of the same tensors as `over_cycle`."""
+    # It never exceeds Tresca's stress of the amplitude. For stacked frames, Minkowski's inequality gives √2, and 1.49
+    # for the lowest modulus.
+    slope = 1.5 if load_ratio is None else abs(1 - load_ratio) / 2**0.5
+    return Criterion(partial(_doudard_stress, load_ratio), slope, True, np.inf if load_ratio is not None else 0.15)
 
 
 def _history(load_ratio: float | None, values: np.ndarray) -> np.ndarray:

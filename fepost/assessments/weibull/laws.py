@@ -111,11 +111,10 @@ def _or_default(part: Part, given: float | None, name: str, default: float) -> f
 def criterion_of(part: Part, options: WeibullOptions, modulus: Value, ratio: float | None) -> Criterion:
     """One over a cycle takes a tensor and the stress `ratio`; or, without that, the tensors of all instants."""
     name, on_surface = options.criterion, part.domain.is_surface
-    least_modulus = 1.0 if isinstance(modulus, Property) else modulus
     if name in CRITERIA:
         return _AS_IT_IS if options.field else CRITERIA[name]
     if name == DOUDARD:
-        return slip_in_all_directions(ratio, least_modulus)
+        return slip_in_all_directions(ratio)
     if name in CYCLE_SHEARS:
         if options.torsion_ratio is None:
             raise InputError(
@@ -123,7 +122,9 @@ def criterion_of(part: Part, options: WeibullOptions, modulus: Value, ratio: flo
                 "in tension; at 0.577 the mean stress has no effect."
             )
         return over_cycle(name, max(options.torsion_ratio, 3**-0.5), ratio)
-    return direction_average(_shear_weight(part, options), on_surface, least_modulus)
+    return direction_average(
+        _shear_weight(part, options), on_surface, 1.0 if isinstance(modulus, Property) else modulus
+    )
 
 
 def _shear_weight(part: Part, options: WeibullOptions) -> float:

@@ -19,18 +19,19 @@ _MODULUS, _SCALE, _THRESHOLD, _ZONE, _SIZE, _NUMBERS, _WEIGHTS, _CRITERION = ran
 
 
 def link_routine(
-    result: int,
+    numbers: tuple[int, float, float, float],
     criterion: Routine,
     values: Sequence[Property | float],
-    tolerance: float,
-    noise: float,
     weights: np.ndarray,
 ) -> Routine:
-    """`values` are in the order of `WeakestLink`. `weights` has one for each row of the stress, for its reach."""
+    """The numbers are the kind of result, the tolerance, the noise, and the criterion's `doubt_to_close`.
+
+    `values` are in the order of `WeakestLink`. `weights` has one for each row of the stress, for its reach.
+    """
     tables = [np.r_[v.temperatures, v.values] if isinstance(v, Property) else [0.0, v] for v in values]
-    constants = packed(*tables, [result, tolerance, noise], weights, criterion.as_numbers)
+    constants = packed(*tables, numbers, weights, criterion.as_numbers)
     bounds = _bounds if any(isinstance(value, Property) for value in values) else _uniform_bounds
-    return Routine(bounds if result == BOUNDS else _at_points, constants, criterion.cost)
+    return Routine(bounds if numbers[0] == BOUNDS else _at_points, constants, criterion.cost)
 
 
 @inlined
@@ -143,10 +144,10 @@ def _stress_range(
     _reach(values, count, weights, reach)
     for i in range(TILE):
         stress[0, i], stress[1, i], stress[2, i] = centre[i] - reach[i], centre[i], centre[i] + reach[i]
-    tolerance = section(constants, _NUMBERS)[1]
+    tolerance, per_doubt = section(constants, _NUMBERS)[1], 1 / section(constants, _NUMBERS)[3]
     for i in range(TILE):
-        near[np.uint64(near_count)] = i
-        near_count += (stress[0, i] < zone[1, i] - tolerance) & (stress[2, i] >= zone[0, i] - tolerance)
+        near[np.uint64(near_count)], is_loose = i, reach[i] * per_doubt > abs(centre[i])
+        near_count += (is_loose | (stress[0, i] < zone[1, i] - tolerance)) & (stress[2, i] >= zone[0, i] - tolerance)
     if near_count:
         _tighten(values, count, criterion, near[:near_count], len(weights), stress)
 

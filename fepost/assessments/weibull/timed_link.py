@@ -170,7 +170,9 @@ class TimedLink(WeakestLink):
             low, high = middle - margin, middle + margin
         shift = self.tolerance - at(self.zone_threshold, None)
         # Near the zone's border, convexity gives closer bounds. Under compression alone they are then zero.
-        near, least = np.flatnonzero((low[0] + shift <= 2 * self.tolerance) & (high[0] + shift >= 0)), low[0].copy()
+        is_loose = (high[0] - middle[0]) / demand.law.criterion.doubt_to_close > abs(middle[0])
+        near = np.flatnonzero((is_loose | (low[0] + shift <= 2 * self.tolerance)) & (high[0] + shift >= 0))
+        least = low[0].copy()
         if len(near):
             corners = coefficients[..., near]
             high[:, near] = self._highest(corners)

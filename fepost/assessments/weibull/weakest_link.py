@@ -102,7 +102,8 @@ class WeakestLink:
         if not (has_only(self, WeakestLink, _COMPILED_FOR) and type(self.criterion) is Criterion):
             return None
         criterion = self.criterion.routine(None if isinstance(self.modulus, Property) else self.modulus, width)
-        return criterion and link_routine(result, criterion, values, self.tolerance, self.noise, self._weights(width))
+        numbers = result, self.tolerance, self.noise, self.criterion.doubt_to_close
+        return criterion and link_routine(numbers, criterion, values, self._weights(width))
 
     def _weights(self, width: int) -> np.ndarray:
         """On the squares of the components, so that the stress changes by no more than the root of their sum."""
@@ -146,13 +147,14 @@ class WeakestLink:
         )
 
     def _stress_range(self, pieces: Pieces, zone: tuple[np.ndarray | float, ...]) -> Range:
-        """First from the criterion's slope, which is cheap; then by convexity, where the zone's border may pass."""
+        """First from the criterion's slope, which is cheap; then by convexity, where those bounds will not do."""
         weights = self._weights(pieces.fields["stress"].width)
         modulus = 1.0 if isinstance(self.modulus, Property) else self.modulus  # a bounded criterion then ignores it
         middle, reach = pieces.centre_and_reach("stress", weights)
         centre = self.criterion.stress(middle, modulus)
         low, high = centre - reach, centre + reach
-        near = np.flatnonzero((low < zone[1]) & (high >= zone[0]))
+        is_loose = reach / self.criterion.doubt_to_close > abs(centre)
+        near = np.flatnonzero((is_loose | (low < zone[1])) & (high >= zone[0]))
         for batch in chunks(len(near), 1056):
             chosen = near[batch]
             coefficients = pieces.coefficients("stress", chosen)

@@ -25,10 +25,10 @@ def doudard_stress(history: np.ndarray, modulus: np.ndarray | float) -> np.ndarr
         shapes = np.linspace(1, _IN_SHEAR, _STEPS + 1)
         return size * np.interp(tresca(amplitude) / np.maximum(size, 1e-300), shapes, _by_shape(float(modulus)))
     moduli = np.broadcast_to(modulus, history.shape[2:]).ravel()
-    return shear_norms(history, _systems(moduli.max(initial=1)), moduli) / in_unit_tension(modulus)
+    return shear_norms(history, _systems(moduli.max(initial=1)), moduli) / _in_unit_tension(modulus)
 
 
-def in_unit_tension(modulus: np.ndarray | float) -> np.ndarray:
+def _in_unit_tension(modulus: np.ndarray | float) -> np.ndarray:
     """(mean T^m)^(1/m) for T = cos θ sin θ cos χ. That mean is the product of two beta functions."""
     from scipy.special import betaln
 
@@ -53,7 +53,7 @@ def doudard_routine(load_ratio: float | None, modulus: float, instants: int) -> 
     """`doudard_stress` for compiled loops: of so many tensors, or of one with a load ratio."""
     if instants > 2:
         systems = _systems(modulus)
-        constants = packed([instants, modulus, float(in_unit_tension(modulus))], systems)
+        constants = packed([instants, modulus, float(_in_unit_tension(modulus))], systems)
         return Routine(_of_many, constants, len(systems) * (instants + 5) / 60)
     weights = [0.5, -0.5] if load_ratio is None else [(1 - load_ratio) / 2, 0.0]
     return Routine(_of_two, packed([*weights, instants], _by_shape(modulus)), 2)

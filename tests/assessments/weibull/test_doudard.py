@@ -54,7 +54,7 @@ def test_any_cycle_agrees_with_random_directions(seed, instants, modulus, varies
 @given(st.integers(0, 1000), st.sampled_from([None, -1, 0.1, 3]), st.integers(2, 4), st.sampled_from([1.0, 4.5, 200.0]))
 def test_the_stress_changes_no_faster_than_its_slope(seed, ratio, frames, modulus):
     """Elements are passed over as cold on the strength of it."""
-    rng, criterion = np.random.default_rng(seed), slip_in_all_directions(ratio, modulus)
+    rng, criterion = np.random.default_rng(seed), slip_in_all_directions(ratio)
     weights = FROBENIUS if ratio is not None else np.ones(6 * frames)
     one = rng.normal(size=(len(weights), 20)) * (rng.random((len(weights), 20)) < 0.3)
     other = one * rng.integers(0, 2, 20) + rng.normal(size=one.shape) * (rng.random(one.shape) < 0.1)
