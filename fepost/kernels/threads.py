@@ -112,7 +112,8 @@ def in_threads_that_help(work: Callable[[Job], Result], jobs: Sequence[Job], tit
     while len(results) < len(jobs):
         threads, best = 1, seconds_each(1, 1)
         if (each := int(_TRIAL_SECONDS / best) + 1) > 1:
-            best = seconds_each(each, 1)
+            best = min(best, seconds_each(each, 1))
+        alone = best
         # A short list of quick jobs would not repay a trial that fails.
         while threads < most and (len(jobs) - len(results)) * best > 10 * _TRIAL_SECONDS:
             more = min(2 * threads, most)
@@ -120,8 +121,8 @@ def in_threads_that_help(work: Callable[[Job], Result], jobs: Sequence[Job], tit
                 break
             threads, best = more, seconds
         for _ in range(waves // 4):
-            if len(results) < len(jobs):
-                seconds_each(4 * each * threads, threads)
+            if len(results) < len(jobs) and seconds_each(4 * each * threads, threads) > alone and threads > 1:
+                break  # the trial was luck
         waves *= 4
     return results
 

@@ -56,6 +56,11 @@ class Property:
     def at(self, temperature: np.ndarray | float) -> np.ndarray:
         return np.interp(temperature, self.temperatures, self.values)
 
+    @property
+    def knots(self) -> np.ndarray:
+        """For kernels: the temperatures, and then the values."""
+        return np.concatenate([self.temperatures, self.values] if self.varies else [[0.0], self.values[:1]])
+
     def covers(self, lowest: float, highest: float) -> bool:
         """Whether temperatures in this range are within the list, give or take the margin."""
         return (

@@ -26,8 +26,8 @@ _POINTS = 248  # that a routine gets at once
 class Compiled:
     """Called, it is the plain function. Whoever wraps or replaces it gets the plain path, and needs to do nothing.
 
-    The routine's rows are the components of the fields, of which there are at most two. As bounds, the routine gets a
-    tile of centres and then a tile for each Bernstein coefficient, and gives the density's `Range` and the level's.
+    The routine's rows are the components of the fields, of which there are at most three. As bounds, the routine gets
+    a tile of centres and then a tile for each Bernstein coefficient, and gives the density's `Range` and the level's.
     """
 
     function: Callable[..., Any]
@@ -58,6 +58,7 @@ class Source(NamedTuple):
     offset: float
 
 
+Sources = tuple[Source, Source, Source]
 NO_SOURCE = Source(np.empty((0, 0)), np.empty(0, np.int64), 1.0, 0.0)
 
 
@@ -65,11 +66,11 @@ def source_of(field: Nodal) -> Source:
     return Source(plain(field.values, np.float64), plain(field.rows, np.int64), float(field.scale), float(field.offset))
 
 
-def sources_of(function: Any, fields: dict[str, Nodal]) -> tuple[Source, Source]:
+def sources_of(function: Any, fields: dict[str, Nodal]) -> Sources:
     """The fields that the function's routine reads."""
     names = function.widths if isinstance(function, Compiled) else ()
-    first, second, *_ = *(source_of(fields[name]) for name in names), NO_SOURCE, NO_SOURCE
-    return first, second
+    first, second, third, *_ = *(source_of(fields[name]) for name in names), *[NO_SOURCE] * 3
+    return first, second, third
 
 
 def is_large(domain: Domain) -> bool:
@@ -78,7 +79,7 @@ def is_large(domain: Domain) -> bool:
 
 def routine_of(function: Any, domain: Domain, fields: dict[str, Nodal]) -> Routine | None:
     """The function's routine, if it has one that fits these fields and the domain is large enough to gain by it."""
-    if not (isinstance(function, Compiled) and is_large(domain) and len(function.widths) <= 2):
+    if not (isinstance(function, Compiled) and is_large(domain) and len(function.widths) <= 3):
         return None
     widths = {name: field.width if type(field) is Nodal else None for name, field in fields.items()}
     return function.routine() if function.widths == widths else None
@@ -106,9 +107,7 @@ def checked_routine(function: Any, domain: Domain, fields: dict[str, Nodal]) -> 
     return (routine, expected.shape[:-1]) if agree.all() else None
 
 
-def routine_at(
-    sources: tuple[Source, Source], routine: Routine, shape: tuple[int, ...], places: np.ndarray
-) -> np.ndarray:
+def routine_at(sources: Sources, routine: Routine, shape: tuple[int, ...], places: np.ndarray) -> np.ndarray:
     """The routine's results, of this shape at each place.
 
     `places` are slots of the connectivity. Or they are a mask of the fields' rows, and the others get NaN.
@@ -122,7 +121,7 @@ def routine_at(
 
 @kernel
 def _routine_at(
-    sources: tuple[Source, Source],
+    sources: Sources,
     slots: np.ndarray,
     is_used: np.ndarray,
     routine: np.ndarray,
@@ -130,7 +129,9 @@ def _routine_at(
     queue: np.ndarray,
 ) -> None:
     sources, slots, is_used, routine, out = borrowed((sources, slots, is_used, routine, out))
-    width, in_order = sources[0].values.shape[1] + sources[1].values.shape[1], np.arange(_POINTS)
+    width, in_order = 0, np.arange(_POINTS)
+    for source in sources:
+        width += source.values.shape[1]
     room, results, columns = np.empty(width * _POINTS), np.empty((OUT_ROWS, _POINTS)), np.empty(_POINTS, np.int64)
     start = take(queue)
     while start < queue[END]:

@@ -11,7 +11,7 @@ from fepost.kernels.routines import OUT_ROWS, run
 from fepost.kernels.steps import step
 from fepost.quadrature import loops
 from fepost.quadrature.bernstein import basis
-from fepost.quadrature.compiled import Source, source_of
+from fepost.quadrature.compiled import Source, Sources, source_of
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.loops import Sparse, combine_into, descend, determinants_into, gather_into, row_times, store_tile
 from fepost.quadrature.pieces import Stencil, centre_and_coefficients
@@ -23,7 +23,7 @@ _BLOCK = 8  # points that a routine gets at once, for each element of the tile
 class Elements(NamedTuple):
     """A patch with its fields, as whole elements or as pieces of them."""
 
-    sources: tuple[Source, Source, Source]  # the positions, and the fields
+    sources: tuple[Source, Source, Source, Source]  # the positions, and the fields
     first: int  # the patch's first member
     starts: np.ndarray
     nodes: np.ndarray
@@ -57,7 +57,7 @@ class Scratch(NamedTuple):
     sums: np.ndarray
 
 
-def elements_of(domain: Domain, number: int, fields: tuple[Source, Source], is_split: bool) -> Elements:
+def elements_of(domain: Domain, number: int, fields: Sources, is_split: bool) -> Elements:
     patch = domain.patches[number]
     polynomials, is_curved_tet = basis(patch.shape), patch.shape.name == "tet10" and not is_split
     return Elements(
@@ -127,7 +127,7 @@ def choose(elements: Elements, members: np.ndarray, paths: np.ndarray, first: in
 def gathered(elements: Elements, with_positions: bool, scratch: Scratch) -> np.ndarray:
     """The positions and then the fields: at the nodes of whole elements, or as the coefficients of pieces."""
     row = 0 if with_positions else 3
-    for number in range(0 if with_positions else 1, 3):
+    for number in range(0 if with_positions else 1, len(elements.sources)):
         values, rows, scale, offset = elements.sources[number]
         if values.shape[1]:
             gather_into(values, rows, scratch.places[1], elements.nodes, scale, offset, scratch.nodal[row:])

@@ -8,12 +8,13 @@ import pytest
 import fepost
 from fepost.assessments.weibull.weakest_link import WeakestLink
 from fepost.mechanics.criteria import CRITERIA
+from fepost.mesh.model import Field, Frame, Model
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature import estimators
 from fepost.quadrature.adaptive import integrate
 from fepost.quadrature.domain import volume
 from tests.blocks import FLATS, SOLIDS, block
-from tests.quadrature.both_paths import both_paths, transient, wavy
+from tests.quadrature.both_paths import both_paths, transient, waves, wavy
 
 HEATED = """[weibull]
 temperature = [0, 300, 500, 900]
@@ -21,6 +22,12 @@ modulus = {modulus}
 scale = [900, 700, 750, 500]
 threshold = [0, 100, 50, 20]
 reference_volume = [1, 2, 2, 3]
+"""
+METAL = """[elastic]
+temperature = [0, 900]
+youngs_modulus = [2e5, 1.5e5]
+poisson_ratio = 0.3
+yield_strength = [900, 600]
 """
 
 
@@ -65,6 +72,21 @@ def test_a_law_that_varies_with_temperature(tmp_path, modulus):
     (tmp_path / "heated.toml").write_text(HEATED.format(modulus=modulus))
     grid = wavy(block("hex20", (3, 3, 3), cells=(4, 4, 3)))
     both_paths(fepost.weibull, grid, material=tmp_path / "heated.toml", rtol=1e-3)
+
+
+@pytest.mark.parametrize("strain", ["plastic_strain", "total_strain"])
+@pytest.mark.parametrize(("shape", "options"), [("tet10", {"frames": "all"}), ("quad8", {"load_ratio": -1})])
+def test_the_plastic_shear(tmp_path, strain, shape, options):
+    (tmp_path / "metal.toml").write_text(METAL)
+    is_flat, frames = shape in FLATS, []
+    mesh = fepost.read(wavy(block(shape, (3, 3, 3 - 3 * is_flat), cells=(2, 2, 2 - 2 * is_flat)))).mesh
+    in_plane = [1, 1, 0, 1, 0, 0] if is_flat else 1
+    for seed in range(1 if is_flat else 3):
+        fields = waves(mesh.points, seed) | {strain: 2e-5 * waves(mesh.points, seed + 5)["stress"] * in_plane}
+        fields["stress"] *= in_plane
+        frames.append(Frame({name: Field(values, "node") for name, values in fields.items()}.copy))
+    law = {"criterion": "fatemi-socie", "material": tmp_path / "metal.toml", "modulus": 4, "scale": 0.05}
+    both_paths(fepost.weibull, Model(mesh, frames), rtol=0.02, **law, **options)
 
 
 def test_a_law_without_a_routine_takes_the_plain_path():

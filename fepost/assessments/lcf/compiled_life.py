@@ -38,8 +38,5 @@ def _routine(duty: Duty, rainflow: bool, weibull: tuple[float, float] | None) ->
     properties, rules = damage.curves.properties, (damage.plasticity, damage.mean_stress)
     if rules[0] not in NOTCH_RULES or rules[1] not in MEAN_STRESS_RULES or damage.curves.has_support:
         return None
-    tables = [
-        np.r_[each.temperatures, each.values] if each.varies else np.array([0.0, each.constant])
-        for each in (properties[key] for key in PROPERTIES)
-    ]
+    tables = [properties[key].knots for key in PROPERTIES]
     return life_routine(mission.history.matrix, tables, rules, mission.uniform_temperature, weibull)

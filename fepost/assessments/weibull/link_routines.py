@@ -28,7 +28,7 @@ def link_routine(
 
     `values` are in the order of `WeakestLink`. `weights` has one for each row of the stress, for its reach.
     """
-    tables = [np.r_[v.temperatures, v.values] if isinstance(v, Property) else [0.0, v] for v in values]
+    tables = [v.knots if isinstance(v, Property) else [0.0, v] for v in values]
     constants = packed(*tables, numbers, weights, criterion.as_numbers)
     bounds = _bounds if any(isinstance(value, Property) for value in values) else _uniform_bounds
     return Routine(bounds if numbers[0] == BOUNDS else _at_points, constants, criterion.cost)

@@ -4,14 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fepost.assessments.weibull.weakest_link import WeakestLink
+from fepost.assessments.weibull.weakest_link import COMPILED_FOR, WeakestLink
+from fepost.kernels.routines import Routine
 from fepost.materials import Property
-from fepost.mechanics.fatigue.fatemi_socie import fatemi_socie
+from fepost.mechanics.fatigue.fatemi_socie import fatemi_socie, indicator_routine
 from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
 from fepost.part.loading import Mission
 from fepost.part.part import Part
 from fepost.part.strains import plastic_part, read_strain
+from fepost.quadrature.compiled import has_only
 from fepost.quadrature.integrand import Integrand, Values
 
 
@@ -40,6 +42,12 @@ class IndicatorLink(WeakestLink):
 
     def stress(self, values: Values) -> np.ndarray:
         return self.indicator(values)
+
+    def stress_routine(self, width: int) -> Routine | None:
+        shear, matrix = self.indicator, self.indicator.history.matrix
+        if not has_only(self, IndicatorLink, (*COMPILED_FOR, "indicator")) or width != 12 * matrix.shape[1]:
+            return None
+        return indicator_routine(matrix, shear.sensitivity, shear.is_flat, [value.knots for value in shear.properties])
 
     def integrand(self, fields: dict[str, Nodal]) -> Integrand:
         return replace(super().integrand(fields), bounds=None)

@@ -20,7 +20,7 @@ from fepost.quadrature.pieces import Pieces
 
 Value = Property | float  # a property varies with the temperature
 FROBENIUS = np.array([1.0, 1, 1, 2, 2, 2])
-_COMPILED_FOR = "criterion", "modulus", "scale", "threshold", "zone_threshold", "reference_size", "tolerance", "noise"
+COMPILED_FOR = "criterion", "modulus", "scale", "threshold", "zone_threshold", "reference_size", "tolerance", "noise"
 
 
 def at(value: Value, temperature: np.ndarray | float | None) -> np.ndarray | float:
@@ -94,16 +94,23 @@ class WeakestLink:
         return self._compiled(self.stress_and_temperature, STRESS, fields)
 
     def _compiled(self, function: Callable, result: int, fields: dict[str, Nodal]) -> Compiled:
-        widths = {"stress": fields["stress"].width} | ({"temperature": 1} if "temperature" in fields else {})
-        return Compiled(function, widths, partial(self._routine, result, widths["stress"]))
+        widths = {name: fields[name].width for name in ("stress", "strain", "temperature") if name in fields}
+        width = sum(widths.values()) - widths.get("temperature", 0)
+        return Compiled(function, widths, partial(self._routine, result, width))
 
     def _routine(self, result: int, width: int) -> Routine | None:
         values = self.modulus, self.scale, self.threshold, self.zone_threshold, self.reference_size
-        if not (has_only(self, WeakestLink, _COMPILED_FOR) and type(self.criterion) is Criterion):
+        numbers, stress = (
+            (result, self.tolerance, self.noise, self.criterion.doubt_to_close),
+            self.stress_routine(width),
+        )
+        return stress and link_routine(numbers, stress, values, self._weights(width))
+
+    def stress_routine(self, width: int) -> Routine | None:
+        """`stress` for compiled loops, from so many rows besides the temperature."""
+        if not (has_only(self, WeakestLink, COMPILED_FOR) and type(self.criterion) is Criterion):
             return None
-        criterion = self.criterion.routine(None if isinstance(self.modulus, Property) else self.modulus, width)
-        numbers = result, self.tolerance, self.noise, self.criterion.doubt_to_close
-        return criterion and link_routine(numbers, criterion, values, self._weights(width))
+        return self.criterion.routine(None if isinstance(self.modulus, Property) else self.modulus, width)
 
     def _weights(self, width: int) -> np.ndarray:
         """On the squares of the components, so that the stress changes by no more than the root of their sum."""

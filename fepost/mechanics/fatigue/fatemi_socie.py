@@ -1,13 +1,16 @@
 """Fatemi and Socie's indicator, from histories of the plastic strain and the stress as (frames, 6, points)."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
+from fepost.kernels.routines import Routine, look_up, packed, section
 from fepost.kernels.steps import step
 from fepost.kernels.vectors import dot
+from fepost.mechanics.fatigue.histories import history_of, weights_of
 from fepost.mechanics.fatigue.mean_stress import tensor_at
 from fepost.mechanics.tensors import applied, principal_axes, principal_values_at, tensor_in
 
@@ -30,6 +33,46 @@ def fatemi_socie(
     indicator = np.full(stress.shape[2], sensitivity, float) / yield_strength
     _indicators(np.ascontiguousarray(plastic_strain, float), np.ascontiguousarray(stress, float), _CIRCLE, indicator)
     return indicator
+
+
+def indicator_routine(matrix: np.ndarray, sensitivity: float, is_flat: bool, tables: Sequence[np.ndarray]) -> Routine:
+    """It reads six rows of stress for each column of `matrix`, as many of strain, and then any temperature.
+
+    `tables` has the yield strength; and for a total strain, Young's modulus and Poisson's ratio.
+    """
+    constants = packed([*matrix.shape, sensitivity, is_flat, len(tables)], weights_of(matrix), _CIRCLE, *tables)
+    return Routine(_of_cases, constants, 50 * len(matrix))
+
+
+@kernel
+def _of_cases(values: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
+    numbers, weights = section(constants, 0), section(constants, 1)
+    instants, cases, sensitivity, is_flat, tables = int(numbers[0]), int(numbers[1]), numbers[2], numbers[3], numbers[4]
+    stress, stored = (
+        history_of(values, count, instants, weights),
+        history_of(values[6 * cases :], count, instants, weights),
+    )
+    for table in range(int(tables)):
+        look_up(section(constants, 3 + table), values[len(values) - 1], count, out[table])
+    strain = np.empty((instants, 6, count))
+    for i in range(count):  # as `plastic_part`
+        compliance, poisson, is_absent = (
+            1 / out[1, i] if tables > 1 else 0.0,
+            out[2, i] if tables > 1 else 0.0,
+            is_flat > 0,
+        )
+        for k in range(instants):
+            is_absent &= stress[k, 2, i] == 0 and stored[k, 2, i] == 0
+        for k in range(instants):
+            swelling = (stress[k, 0, i] + stress[k, 1, i] + stress[k, 2, i]) * (poisson * compliance)
+            for row in range(6):
+                strain[k, row, i] = (
+                    stored[k, row, i] - stress[k, row, i] * ((1 + poisson) * compliance) + swelling * (row < 3)
+                )
+            if is_absent:
+                strain[k, 2, i] = -strain[k, 0, i] - strain[k, 1, i]
+        out[0, i] = sensitivity / out[0, i]
+    _indicators(strain, stress, section(constants, 2).reshape(-1, 2), out[0, :count])
 
 
 @kernel

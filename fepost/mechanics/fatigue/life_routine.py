@@ -12,6 +12,7 @@ from fepost.kernels import kernel
 from fepost.kernels.routines import Routine, look_up, packed, run, section
 from fepost.kernels.steps import step
 from fepost.mechanics.elementary import exp, log, solve_two_powers
+from fepost.mechanics.fatigue.histories import history_of, weights_of
 from fepost.mechanics.fatigue.load_cycles import find_widest
 from fepost.mechanics.fatigue.mean_stress import cycle_of, raise_tops, tensor_at
 from fepost.mechanics.fatigue.plasticity import TINY
@@ -40,31 +41,17 @@ def life_routine(
     cycle's larger von Mises stress, and the local σ_a, ε_a and σ_m.
     """
     instants, cases = matrix.shape
-    weights = matrix[:0] if np.array_equal(matrix, np.eye(instants)) else matrix
+    weights = weights_of(matrix)
     cycle = Routine(_between_two if instants == 2 else _widest_of_many, packed([instants], weights))
     choices = NOTCH_RULES.index(rules[0]), MEAN_STRESS_RULES.index(rules[1])
     numbers = [cases, *choices, temperature, *(weibull or (0.0, 0.0))]
     return Routine(_lives, packed(*tables, numbers, cycle.as_numbers), 5 + instants * (1 + len(weights) / 20))
 
 
-@step
-def _history(values: np.ndarray, count: int, instants: int, weights: np.ndarray) -> np.ndarray:
-    """As (instants, 6, at least `count` points). No weights means that each case is an instant."""
-    if not len(weights):
-        return values[: 6 * instants].reshape(instants, 6, values.shape[1])
-    history, cases = np.zeros((instants, 6, count)), len(weights) // instants
-    for instant in range(instants):
-        for row in range(6 * cases):
-            weight, total, case = weights[instant * cases + row // 6], history[instant, row % 6], values[row]
-            for i in range(count if weight else 0):
-                total[i] += weight * case[i]
-    return history
-
-
 @kernel
 def _between_two(values: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
     """Rows of the amplitude, the mean, and the larger end's von Mises stress."""
-    _of_ends(_history(values, count, 2, section(constants, 1)), count, out)
+    _of_ends(history_of(values, count, 2, section(constants, 1)), count, out)
 
 
 @step
@@ -82,7 +69,7 @@ def _of_ends(ends: np.ndarray, count: int, out: np.ndarray) -> None:
 def _widest_of_many(values: np.ndarray, count: int, constants: np.ndarray, out: np.ndarray) -> None:
     """As `_between_two`, for the widest cycle."""
     instants = int(section(constants, 0)[0])
-    history, path = _history(values, count, instants, section(constants, 1)), np.empty((instants, 5, count))
+    history, path = history_of(values, count, instants, section(constants, 1)), np.empty((instants, 5, count))
     for instant in range(instants):
         t, d = history[instant], path[instant]
         for i in range(count):
