@@ -68,7 +68,7 @@ class Model:
     files: list[Path] = field(default_factory=list)  # all that were read, with includes and pieces
     stress_advice: str = "write the stress tensor to the results file"  # what to do where there is no stress
     named_files: list[Path] = field(default_factory=list)  # those that were given to `read`
-    _loaded: tuple[int, dict[str, Field]] | None = None
+    _loaded: dict[int, dict[str, Field]] | None = None
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {counted(self.mesh.cell_count, 'cell')}, {counted(len(self.frames), 'frame')}>"
@@ -78,13 +78,13 @@ class Model:
         return self.files[0].name if self.files else "the mesh"
 
     def fields(self, frame: int | None = None) -> dict[str, Field]:
-        """The fields of a frame, counted from 1. Only the frame last asked for stays in memory."""
-        number = self.frame_number(frame)
-        loaded = self._loaded
-        if loaded is None or loaded[0] != number:
-            loaded = self._loaded = None
-            loaded = self._loaded = number, self.frames[number - 1].load()
-        return loaded[1]
+        """The fields of a frame, counted from 1. Two stay in memory: the last asked for, and the latest."""
+        number, loaded = self.frame_number(frame), self._loaded or {}
+        if number not in loaded:
+            # An assessment looks at its latest frame before and after it goes through the others.
+            loaded = self._loaded = {latest: loaded[latest]} if (latest := max(loaded, default=0)) > number else {}
+            loaded = self._loaded = loaded | {number: self.frames[number - 1].load()}
+        return loaded[number]
 
     def load_frames(self) -> list[int]:
         """The numbers of the frames that are neither mode shapes nor harmonic."""

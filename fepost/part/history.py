@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost import progress
 from fepost.errors import InputError
+from fepost.kernels import all_in_threads, chunks
 from fepost.mesh.recovery import Nodal
 from fepost.part.part import Part
 
@@ -28,10 +29,16 @@ class History:
     temperature: Nodal | None = None  # the unloaded part is as cold as the coldest frame
     largest: float = 0.0  # of any component of any case, in MPa
     has_steady: bool = False
+    strain: Nodal | None = None  # like the cases, if it was asked for
 
     @property
     def instants(self) -> int:
         return len(self.frames if self.weights is None else self.weights)
+
+    @property
+    def stress_and_strain(self) -> dict[str, Nodal]:
+        """As the fields of an integrand; the strain only if it was read."""
+        return {"stress": self.cases} | ({"strain": self.strain} if self.strain else {})
 
     @property
     def is_proportional(self) -> bool:
@@ -55,7 +62,10 @@ class History:
 
 
 class KeptFrames:
-    """Reads one field of some frames, and keeps them whole while they are small. `stacked` keeps only the domain."""
+    """Reads one field of some frames, and keeps them whole while they are small. `stacked` keeps only the domain.
+
+    Of large ones, it keeps those with the highest and the lowest peak, which most often end the widest cycle.
+    """
 
     def __init__(self, frames: list[int], read: Callable[[int], Nodal]) -> None:
         self.frames, self._read = frames, read
@@ -63,9 +73,10 @@ class KeptFrames:
 
     def __call__(self, frame: int) -> Nodal:
         nodal = self._read(frame)
-        averaged = nodal.averaged or nodal
-        if len(self._kept) < 2 or len(self._kept) * averaged.values.nbytes < _KEPT_BYTES:
-            self._kept[frame] = averaged
+        kept = self._kept
+        kept[frame] = nodal.averaged or nodal
+        if len(kept) > 2 and (len(kept) - 1) * kept[frame].values.nbytes >= _KEPT_BYTES:
+            del kept[sorted(kept, key=lambda each: kept[each].largest * abs(kept[each].scale))[1]]
         return nodal
 
     def averaged(self, place: int) -> Nodal:
@@ -86,19 +97,20 @@ class KeptFrames:
 def stacked(part: Part, frames: list[int], *readers: Callable[[int], Nodal]) -> list[Nodal]:
     """For each reader, one field whose components are those of each frame in turn; zero where the part is unloaded.
 
-    Only what the domain touches is kept, and one frame is read at a time.
+    Only what the domain touches is kept, and each frame is read once. Negative numbers, for a steady stress, come last,
+    and only the first reader takes them.
     """
     if len(frames) == 1:
         return [read(frames[0]) for read in readers]
     stacks: dict[int, _Stack] = {}
     for done, frame in enumerate(frames):
         progress.report("Reading the frames", done / len(frames))
-        for number, read in enumerate(readers if frame != UNLOADED else ()):
+        for number, read in enumerate(() if frame == UNLOADED else readers[:1] if frame < 0 else readers):
             nodal = read(frame)
             if number not in stacks:
-                stacks[number] = _Stack(part, nodal, len(frames))
+                stacks[number] = _Stack(part, nodal, sum(each >= 0 or not number for each in frames))
             stacks[number].put(done, nodal)
-    return [stack.nodal() for stack in stacks.values()]
+    return [stacks[number].nodal() for number in range(len(readers))]
 
 
 class _Stack:
@@ -112,7 +124,11 @@ class _Stack:
         alike = nodal.rows is self.rows or np.array_equal(nodal.rows, self.rows)
         if not alike or len(nodal.values) != len(self.used):
             raise InputError(f"The frames of {self.name} hold a field at different places; write them alike.")
-        self.values[:, position] = nodal.values.take(self.taken, axis=0) * nodal.scale + nodal.offset
+
+        def copy(part: slice) -> None:
+            self.values[part, position] = nodal.values.take(self.taken[part], axis=0) * nodal.scale + nodal.offset
+
+        all_in_threads(copy, chunks(len(self.taken), 1 << 14))
 
     def nodal(self) -> Nodal:
         rows = self.rows if self.used.all() else (np.cumsum(self.used) - 1).clip(0)[self.rows]

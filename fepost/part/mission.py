@@ -1,11 +1,13 @@
 """One mission: its frames, how they are scaled and superposed, and their history within a part."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
 from fepost.errors import InputError
+from fepost.kernels import all_in_threads, chunks
+from fepost.kernels.threads import STRETCH
 from fepost.mechanics.load_paths import turning_rows
 from fepost.mechanics.tensors import von_mises
 from fepost.mesh.model import Model
@@ -97,6 +99,10 @@ class Mission:
 
     def cases(self, part: Part, scalar_name: str | None = None) -> Nodal:
         """Each frame's stress times the load factor, side by side, and then any steady stress."""
+        return self._read(part, scalar_name)[0]
+
+    def _read(self, part: Part, scalar_name: str | None, *others: Callable[[int], Nodal]) -> list[Nodal]:
+        """The cases and other fields in one pass, since a frame may be slow to load."""
         if self.is_superposed and part.options.recovery == "points":
             raise InputError("--recovery points takes one frame; to superpose several, use averaged or element.")
         frames, changes = self.frames, self.changes_alone
@@ -111,16 +117,21 @@ class Mission:
         kept = self.kept["stress"] = KeptFrames(
             [*frames, -self.steady_frame] if self.steady_frame else frames, stress_in
         )
-        return stacked(part, kept.frames, kept)[0]
+        return stacked(part, kept.frames, kept, *others)
 
     def cycle(
-        self, part: Part, with_temperature: bool = False, is_timed: bool = False, longest: float = LONGEST
+        self,
+        part: Part,
+        with_temperature: bool = False,
+        is_timed: bool = False,
+        longest: float = LONGEST,
+        strain: KeptFrames | None = None,
     ) -> History:
         """The stress through the frames or the channels; or one frame, and the load ratio times it.
 
         Unless they must match `times`, channels are cut down to their turning points. More than `longest` are refused.
         """
-        frames, weights, heat = self.frames, None, None
+        frames, weights = self.frames, None
         if self.channels:
             weights = self.channels.weights
             weights = weights if is_timed else weights[turning_rows(weights)]
@@ -133,30 +144,47 @@ class Mission:
             weights = np.array([[1.0], [self.load_ratio or 0.0]])
             if self.load_ratio is None:
                 part.provenance.resolved["load_ratio"] = 0.0, "default"
-        if with_temperature and not self.is_superposed:  # in one pass, since a frame may be slow to load
-            self.kept["stress"] = KeptFrames(frames, lambda frame: self.fields(part, frame).stress(self.load_factor))
-            cases, heat = stacked(part, frames, self.kept["stress"], partial(self._known_temperature, part))
+        readers: dict[str, Callable[[int], Nodal]] = {"strain": strain} if strain else {}
+        if with_temperature and not self.channels:
+            readers["heat"] = self._temperature_reader(part)
+        cases, *others = self._read(part, None, *readers.values())
+        read = dict(zip(readers, others, strict=True))
+        if heat := read.get("heat"):
             self._cool_at_rest(heat)
-        else:
-            cases, heat = self.cases(part), self.temperatures(part) if with_temperature else None
-        if weights is None and len(frames) > 2:
-            peaks = [von_mises(cases.values[:, 6 * k : 6 * k + 6].T).max() for k in range(len(frames))]
-            if min(peaks) > _NEVER_AT_REST * max(peaks):
-                part.provenance.warn(
-                    "The part is under load in every frame. If it comes to rest, add frame 0: --frames 0 all."
-                )
-        return self.checked(part, History(frames, cases, weights, heat, has_steady=bool(self.steady_frame)))
+        elif with_temperature:
+            heat = self.temperatures(part)
+        if (
+            weights is None
+            and len(frames) > 2
+            and min(peaks := _peaks(cases, len(frames))) > _NEVER_AT_REST * max(peaks)
+        ):
+            part.provenance.warn(
+                "The part is under load in every frame. If it comes to rest, add frame 0: --frames 0 all."
+            )
+        history = History(frames, cases, weights, heat, has_steady=bool(self.steady_frame), strain=read.get("strain"))
+        return self.checked(part, history)
 
     def temperatures(self, part: Part) -> Nodal:
         """Of each frame, side by side; or the one that holds throughout a history."""
         if self.channels:
-            return self._known_temperature(part, self.frames[0])
-        (heat,) = stacked(part, self.frames, partial(self._known_temperature, part))
+            return self._known(self.temperature(part), self.frames[0])
+        (heat,) = stacked(part, self.frames, self._temperature_reader(part))
         self._cool_at_rest(heat)
         return heat
 
-    def _known_temperature(self, part: Part, frame: int) -> Nodal:
-        if (temperature := self.temperature(part, frame)) is None:
+    def _temperature_reader(self, part: Part) -> Callable[[int], Nodal]:
+        """As `temperature`, but it reads the steady frame only once."""
+        alone = replace(self, steady_frame=None)
+        steady = alone.temperature(part, self.steady_frame) if self.steady_frame else None
+
+        def read(frame: int) -> Nodal:
+            fields = [each for each in (alone.temperature(part, frame), steady) if each]
+            return self._known(highest(part, fields) if fields else None, frame)
+
+        return read
+
+    def _known(self, temperature: Nodal | None, frame: int) -> Nodal:
+        if temperature is None:
             raise InputError(
                 f"The material depends on temperature, but frame {frame} of {self.model.name} has none; "
                 "give --temperature, or name the field with --temperature-field."
@@ -178,3 +206,12 @@ class Mission:
             part.provenance.resolved.setdefault("frame", (self.frames[0], "default"))
             compare_with_last_frame(part, self.model, self.load_factor, self.steady_frame)
         return replace(history, largest=largest)
+
+
+def _peaks(cases: Nodal, count: int) -> np.ndarray:
+    """The largest von Mises stress of each of the first frames."""
+
+    def of_rows(rows: slice) -> np.ndarray:
+        return von_mises(cases.values[rows].reshape(-1, cases.width // 6, 6).transpose(2, 0, 1)).max(axis=0)
+
+    return np.max(all_in_threads(of_rows, chunks(len(cases.values), STRETCH // cases.width + 1)), axis=0)[:count]

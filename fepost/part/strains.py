@@ -10,7 +10,7 @@ from fepost.errors import InputError
 from fepost.mechanics.tensors import trace, von_mises
 from fepost.mesh import quantities
 from fepost.mesh.recovery import Nodal
-from fepost.part.history import History, KeptFrames, stacked
+from fepost.part.history import History, KeptFrames
 from fepost.part.loading import Mission
 from fepost.part.part import Part
 from fepost.part.provenance import Provenance
@@ -26,11 +26,11 @@ _LOADED = 0.05  # of the largest stress
 _ROUND_OFF = 2e-4  # of the strain's trace, beside the strain, where a file prints five digits
 
 
-def read_strain(
-    part: Part, mission: Mission, history: History, name: str | None, plastic_first: bool, needed_by: str
-) -> tuple[Nodal, bool]:
-    """The total or plastic strain of the history's frames, stacked; and whether it is the plastic one."""
-    fields = mission.model.fields(max(history.frames))
+def cycle_with_strain(
+    part: Part, mission: Mission, name: str | None, plastic_first: bool, needed_by: str, with_temperature: bool = False
+) -> tuple[History, bool]:
+    """The mission's cycle with the total or the plastic strain of its frames, and whether it is the plastic one."""
+    fields = mission.model.fields(max(mission.frames))
     plastic, total = (quantities.candidates(fields, kind) for kind in (quantities.PLASTIC_STRAIN, quantities.STRAIN))
     if name and (named := quantities.find(fields, quantities.STRAIN, name)):
         plastic, total = (
@@ -47,12 +47,12 @@ def read_strain(
             )
         return strain
 
-    mission.kept["strain"] = KeptFrames(history.frames, read)
-    strain = stacked(part, history.frames, mission.kept["strain"])[0]
+    strain = mission.kept["strain"] = KeptFrames(mission.frames, read)
+    history = mission.cycle(part, with_temperature, strain=strain)
     if is_plastic:
-        return strain, True
+        return history, True
     taken = part.provenance.fields
-    name, kind = taken[quantity.title], _kind_by_values(part, history, strain)
+    name, kind = taken[quantity.title], _kind_by_values(part, history)
     if kind == "plastic" or (kind is None and not total):
         taken[quantities.PLASTIC_STRAIN.title] = taken.pop(quantity.title)
         if total:
@@ -64,10 +64,10 @@ def read_strain(
                 f"Neither its name nor its values show which strain '{name}' is, and it was taken as the plastic "
                 "strain; call the field plastic_strain or total_strain."
             )
-        return strain, True
+        return history, True
     if squeezed(name) == "ee" or "elast" in squeezed(name).replace("inelast", ""):
         raise InputError(f"'{name}' is the elastic strain; give --strain the total or the plastic one.")
-    return strain, False
+    return history, False
 
 
 def plastic_part(stress: np.ndarray, strain: np.ndarray, elastic: Sequence[Any], is_flat: bool) -> np.ndarray:
@@ -83,7 +83,16 @@ def plastic_part(stress: np.ndarray, strain: np.ndarray, elastic: Sequence[Any],
     return strain
 
 
-def has_yielded(part: Part, mission: Mission, name: str | None, youngs_modulus: float) -> bool:
+def warn_if_yielded(part: Part, mission: Mission, name: str | None, youngs_modulus: float, rule: str) -> None:
+    """For a plasticity rule that is about to correct the results."""
+    if _has_yielded(part, mission, name, youngs_modulus):
+        part.provenance.warn(
+            f"The results hold plastic strain, and {rule.title()}'s rule corrects them a second time, which "
+            "understates the strain; give --plasticity none."
+        )
+
+
+def _has_yielded(part: Part, mission: Mission, name: str | None, youngs_modulus: float) -> bool:
     """By a plastic strain in the latest frame, or else by a total strain far beyond what the stress explains."""
     known = mission.model.fields(max(mission.frames))
     for quantity in (quantities.PLASTIC_STRAIN, quantities.EQUIVALENT_PLASTIC_STRAIN):
@@ -108,7 +117,7 @@ def has_yielded(part: Part, mission: Mission, name: str | None, youngs_modulus: 
     return bool(np.nanmax(at_nodes(part.domain, fields, beyond_elastic)) > 20 * _YIELDED)
 
 
-def _kind_by_values(part: Part, history: History, strain: Nodal) -> Literal["total", "plastic"] | None:
+def _kind_by_values(part: Part, history: History) -> Literal["total", "plastic"] | None:
     """A plastic strain keeps the volume, and is zero where the metal has not yielded. A total strain does neither."""
 
     def extremes(values: Values) -> np.ndarray:
@@ -118,7 +127,7 @@ def _kind_by_values(part: Part, history: History, strain: Nodal) -> Literal["tot
         measures = von_mises(stresses), von_mises(strains), trace(stresses) * has_volume, trace(strains) * has_volume
         return np.abs(measures).max(axis=1)
 
-    at_each = at_nodes(part.domain, {"stress": history.cases, "strain": strain}, extremes)
+    at_each = at_nodes(part.domain, history.stress_and_strain, extremes)
     stress, distortion, pressure, swelling = at_each[:, ~np.isnan(at_each[0])]
     is_loaded = stress > _LOADED * stress.max()
     if is_loaded.any() and (distortion < stress / _STIFFEST)[is_loaded].mean() > 0.01:

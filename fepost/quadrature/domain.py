@@ -84,8 +84,14 @@ class Domain:
 
     def extremes(self, field: Nodal) -> tuple[float, float]:
         """The lowest and the highest nodal value of a field in the domain."""
-        values = field.values.compress(self.rows_used(field), axis=0)
-        low, high = sorted(float(value * field.scale + field.offset) for value in (values.min(), values.max()))
+        used = self.rows_used(field)
+
+        def of_rows(rows: slice) -> tuple[float, float]:
+            values = field.values[rows] if used[rows].all() else field.values[rows].compress(used[rows], axis=0)
+            return values.min(initial=np.inf), values.max(initial=-np.inf)
+
+        lows, highs = np.transpose(all_in_threads(of_rows, chunks(len(used), (1 << 20) // field.width + 1)))
+        low, high = sorted(float(value * field.scale + field.offset) for value in (lows.min(), highs.max()))
         return low, high
 
     def rows_used(self, field: Nodal) -> np.ndarray:
@@ -103,6 +109,14 @@ class Domain:
     @cached_property
     def nodes(self) -> np.ndarray:
         return np.flatnonzero(self.nodes_used)
+
+    @cached_property
+    def node_slots(self) -> np.ndarray:
+        """For each of `nodes`, a place at which the domain has it in the connectivity."""
+        slot_of_node = np.empty(self.mesh.node_count, np.int64)
+        for slots in (patch.slots() for patch in self.patches):
+            slot_of_node[self.mesh.connectivity[slots]] = slots
+        return slot_of_node[self.nodes]
 
     def _touched(self, rows: np.ndarray, count: int) -> np.ndarray:
         used = np.zeros(count, bool)

@@ -18,7 +18,7 @@ from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
 from fepost.part.loading import Mission
 from fepost.part.part import Part
-from fepost.part.strains import has_yielded, plastic_part, read_strain
+from fepost.part.strains import cycle_with_strain, plastic_part, warn_if_yielded
 from fepost.quadrature.at_points import at_nodes
 from fepost.quadrature.domain import Domain, volume
 from fepost.quadrature.integrand import Values
@@ -79,8 +79,7 @@ def zone_loads(
     chosen = np.bincount(part.domain.cells, minlength=part.mesh.cell_count) > 0
     body = volume(part.mesh, chosen, part.domain.length) if part.domain.is_surface else part.domain
     solid, stiffness = replace(part, domain=body), study.crystal.stiffness
-    history, shear_modulus = mission.cycle(solid), (np.trace(stiffness) - stiffness[:3, :3].sum() / 3) / 10
-    fields, elastic = {"stress": history.cases}, tuple[float, ...]()
+    shear_modulus, elastic = (np.trace(stiffness) - stiffness[:3, :3].sum() / 3) / 10, tuple[float, ...]()
     if options.plasticity == "none":
         if mission.is_superposed:
             raise InputError(
@@ -91,14 +90,13 @@ def zone_loads(
                 "Plastic strain cannot be scaled by the stress ratio R; give --frames, or --load-ratio -1 for a "
                 "solution on the cyclic curve."
             )
-        fields["strain"], is_plastic = read_strain(solid, mission, history, options.strain, True, "--plasticity none")
+        history, is_plastic = cycle_with_strain(solid, mission, options.strain, True, "--plasticity none")
         keys = () if is_plastic else ("youngs_modulus", "poisson_ratio")
         elastic = tuple(part.material.require("elastic", key).constant for key in keys)
-    elif has_yielded(solid, mission, options.strain, 2.6 * shear_modulus):
-        part.provenance.warn(
-            f"The results hold plastic strain, and {options.plasticity.title()}'s rule corrects them a second "
-            "time, which understates the strain; give --plasticity none."
-        )
+    else:
+        history = mission.cycle(solid)
+        warn_if_yielded(solid, mission, options.strain, 2.6 * shear_modulus, options.plasticity)
+    fields = history.stress_and_strain
     averaged = {name: grain_averaged(body, field, study.grain_size) for name, field in fields.items()}
 
     def peak(stress: Nodal) -> float:

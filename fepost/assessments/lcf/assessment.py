@@ -16,6 +16,7 @@ from fepost.assessments.lcf.damage import DamageModel, LocalHistory, LocalLife
 from fepost.assessments.lcf.drawn import drawn_hazards
 from fepost.assessments.lcf.duty import Duty, duty_of
 from fepost.assessments.lcf.hot_spots import governing_cycle
+from fepost.assessments.lcf.minor_cycles import warn_of_minor_cycles
 from fepost.assessments.lcf.models import DAMAGE_MODELS
 from fepost.assessments.lcf.options import LcfOptions
 from fepost.assessments.lcf.out_of_phase import warn_of_out_of_phase
@@ -32,13 +33,11 @@ from fepost.part.loading import Loading
 from fepost.part.mesh_error.check import check_mesh
 from fepost.part.part import Part, part_of
 from fepost.part.provenance import Provenance
-from fepost.quadrature.at_points import at_nodes
 from fepost.quadrature.integrand import Integrand, Values
 from fepost.results.hazard_map import map_of
 from fepost.results.risk import Risk
 from fepost.writers.summary import Figure
 
-_MINOR_DAMAGE = 0.1  # beside the major cycles'; more than this is not left out in silence
 _COUNTED_ON_PLANES = 0.02  # the least tolerance, since that search is no more exact
 _OF_THE_CYCLE = "equivalent_stress", "stress_amplitude", "strain_amplitude", "mean_stress"
 
@@ -119,9 +118,10 @@ def lcf(loading: Loading, options: LcfOptions, provenance: Provenance) -> Risk:
     mesh = check_mesh(part, integrand, integral, kept, worst)
     _warn_of_overload(part, -worst.value, worst.place, spare_strength)
     if duty.has_minor_cycles and not options.rainflow:
-        _warn_of_minor_cycles(part, duty, shape, integral.sizes, log_damage)
+        warn_of_minor_cycles(part, duty, shape, integral, log_damage)
     if np.isfinite(worst.value) and any(mission.history.instants > 2 for mission in duty.missions):
-        hazards = np.nan_to_num(density(log_unit, -log_damage, temperature)) * part.domain.by_node(integral.sizes)
+        nodes, areas = part.domain.nodes, part.domain.by_node(integral.sizes)
+        hazards = np.nan_to_num(density(log_unit, -log_damage[nodes], temperature[nodes])) * areas[nodes]
         warn_of_out_of_phase(part, duty, curves, options, hazards)
     total = integral.total * options.symmetry
     with np.errstate(over="ignore", divide="ignore"):
@@ -189,21 +189,6 @@ def _of_mission(history: LocalHistory, life: LocalLife) -> list[np.ndarray]:
     if (normal := life.plane_normal) is not None:  # of its two senses, the one whose largest component is positive
         rows += list(normal * np.sign(normal[abs(normal).argmax(axis=0), points]))
     return rows
-
-
-def _warn_of_minor_cycles(part: Part, duty: Duty, shape: float, sizes: np.ndarray, log_damage: np.ndarray) -> None:
-    """Compare the part's life with and without them, from the damage at the nodes and the area about each."""
-    with_minor = at_nodes(part.domain, duty.fields, lambda values: -duty.lives(duty.histories(values), True)[0])
-    areas = part.domain.by_node(sizes)
-    damages = np.array([with_minor, log_damage])[:, areas > 0]
-    counted, uncounted = np.logaddexp.reduce(shape * damages + np.log(areas[areas > 0]), axis=1)
-    if counted > uncounted + shape * np.log(1 + _MINOR_DAMAGE):
-        with np.errstate(over="ignore"):
-            factor = np.exp((counted - uncounted) / shape)
-        part.provenance.warn(
-            f"Only the largest cycle within the frames was counted. With the minor cycles, the damage is {factor:.3g} "
-            "times as large, and the life that much shorter; give --rainflow."
-        )
 
 
 def _warn_of_overload(part: Part, log_shortest: float, place: str, spare_strength: np.ndarray) -> None:

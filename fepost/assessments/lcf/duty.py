@@ -20,7 +20,7 @@ from fepost.part.history import History
 from fepost.part.loading import Loading, Mission
 from fepost.part.mission import LONGEST
 from fepost.part.part import Part
-from fepost.part.strains import has_yielded, read_strain
+from fepost.part.strains import cycle_with_strain, warn_if_yielded
 from fepost.part.surface_residual import surface_residual
 from fepost.quadrature.at_points import at_nodes
 from fepost.quadrature.integrand import Values
@@ -48,6 +48,10 @@ class Duty:
 
     def histories(self, values: Values) -> list[LocalHistory]:
         return [mission.at(values) for mission in self.missions]
+
+    def histories_at(self, slots: np.ndarray) -> list[LocalHistory]:
+        """At these places in the connectivity."""
+        return self.histories({name: np.ascontiguousarray(field.at(slots).T) for name, field in self.fields.items()})
 
     def lives(self, histories: list[LocalHistory], rainflow: bool) -> tuple[np.ndarray, list[LocalLife]]:
         """ln N of the mix, where 1/N = Σ share/N_i; and each mission's own life."""
@@ -101,7 +105,12 @@ def _mission_fields(
     """Of a long history, a few instants are kept, and a field stands for the rest."""
     is_von_mises = isinstance(damage, VonMisesDamage)
     with_temperature = curves.varies and mission.uniform_temperature is None
+    if options.plasticity == "none":
+        history, is_plastic = _solved_cycle(part, mission, options, with_temperature)
+        return replace(_read(part, mission, history, options, curves, tag), strain_is_plastic=is_plastic)
     history = mission.cycle(part, with_temperature, longest=np.inf if is_von_mises else LONGEST)
+    youngs_modulus = curves.properties["youngs_modulus"].values.mean()
+    warn_if_yielded(part, mission, options.strain, youngs_modulus, options.plasticity)
     if not mission.channels or history.weights is None or history.instants <= SHORT:
         return replace(_read(part, mission, history, options, curves, tag), residual=residual)
     path = LongPath(history.matrix, outermost_rows(history.weights)[0])
@@ -116,6 +125,18 @@ def _mission_fields(
     return corrected(part, WholeHistory(short, history, path, damage, options.rainflow), shape)
 
 
+def _solved_cycle(part: Part, mission: Mission, options: LcfOptions, with_temperature: bool) -> tuple[History, bool]:
+    """Of an elastic-plastic solution, as `cycle_with_strain`."""
+    if mission.load_factor != 1:
+        raise InputError("An elastic-plastic solution cannot be scaled; omit --load-factor, or use a plasticity rule.")
+    if len(mission.frames) == 1 and mission.load_ratio != -1:
+        part.provenance.warn(
+            "With one frame, the elastic-plastic solution is scaled by the stress ratio R, but real unloading "
+            "is elastic; solve the whole cycle and give its ends with --frames."
+        )
+    return cycle_with_strain(part, mission, options.strain, False, "--plasticity none", with_temperature)
+
+
 def _read(
     part: Part, mission: Mission, history: History, options: LcfOptions, curves: FatigueCurves, tag: str
 ) -> MissionFields:
@@ -128,23 +149,6 @@ def _read(
     if options.cycle_temperature == "cycle" and history.temperature is not None and history.temperature.width > 1:
         by_cycle, extremes = True, part.domain.extremes(history.temperature)
     part.material.check_temperatures(curves.properties.values(), extremes)
-    strain, is_plastic = None, False
-    if options.plasticity == "none":
-        if mission.load_factor != 1:
-            raise InputError(
-                "An elastic-plastic solution cannot be scaled; omit --load-factor, or use a plasticity rule."
-            )
-        strain, is_plastic = read_strain(part, mission, history, options.strain, False, "--plasticity none")
-        if len(mission.frames) == 1 and mission.load_ratio != -1:
-            part.provenance.warn(
-                "With one frame, the elastic-plastic solution is scaled by the stress ratio R, but real unloading "
-                "is elastic; solve the whole cycle and give its ends with --frames."
-            )
-    elif has_yielded(part, mission, options.strain, curves.properties["youngs_modulus"].values.mean()):
-        part.provenance.warn(
-            f"The results hold plastic strain, and {options.plasticity.title()}'s rule corrects them a second "
-            "time, which understates the strain; give --plasticity none."
-        )
     gradient = amplitude_gradient(part, mission) if curves.has_support else None
     is_flat = part.mesh.dimension == 2
-    return MissionFields(tag, history, uniform or 0.0, strain, is_plastic, is_flat, curves, by_cycle, gradient)
+    return MissionFields(tag, history, uniform or 0.0, False, is_flat, curves, by_cycle, gradient)

@@ -11,7 +11,7 @@ from fepost.mesh.mesh import Mesh
 def governing_cycle(duty: Duty, mesh: Mesh, rainflow: bool, cell: int, node: int) -> dict[str, Any]:
     """The most damaging mission at this node of this element, its temperature, and the ends of its major cycle."""
     slot = mesh.offsets[cell] + np.flatnonzero(mesh.nodes_of(cell) == node)[:1]
-    histories = duty.histories({name: np.ascontiguousarray(field.at(slot).T) for name, field in duty.fields.items()})
+    histories = duty.histories_at(slot)
     lives = duty.lives(histories, rainflow)[1]
     worst = int(duty.log_damages(lives).argmax())
     history = duty.missions[worst].history

@@ -33,7 +33,7 @@ def telling_rows(part: Part, history: History, path: LongPath) -> np.ndarray:
     """A few rows: each channel's extremes, and the commonest ends of the widest cycle where the stress varies most."""
     if len(path.outermost) <= 2 * _COMMONEST:
         return path.outermost
-    cases = history.cases.at(_node_slots(part)[1]).reshape(-1, path.weights.shape[1], 6)
+    cases = history.cases.at(part.domain.node_slots).reshape(-1, path.weights.shape[1], 6)
     sizes, axes = np.linalg.eigh(np.atleast_2d(np.cov(path.weights.T)))
     modes = np.einsum("pkc,km->mcp", cases, axes * np.sqrt(np.maximum(sizes, 0)), order="C")
     variance = sum(von_mises(mode) ** 2 for mode in modes)
@@ -46,7 +46,7 @@ def telling_rows(part: Part, history: History, path: LongPath) -> np.ndarray:
 def corrected(part: Part, whole: WholeHistory, shape: float) -> MissionFields:
     """The short mission, with the damage of the rest as a field. `shape` is the lives' Weibull shape."""
     domain, rng = part.domain, np.random.default_rng(0)
-    (nodes, slots), sizes = _node_slots(part), survey(domain).sizes
+    nodes, slots, sizes = domain.nodes, domain.node_slots, survey(domain).sizes
     values = {name: np.ascontiguousarray(field.at(slots).T) for name, field in whole.short.fields.items()}
     firsts, groups = distinct(values)
     values, areas = taken(values, firsts), np.bincount(groups, domain.by_node(sizes)[nodes])
@@ -70,13 +70,6 @@ def corrected(part: Part, whole: WholeHistory, shape: float) -> MissionFields:
     if not whole.rainflow:
         _warn_of_minor_cycles(part, whole, taken(points, slice(None, None, len(ratios) // 32)), shape)
     return replace(whole.short, log_rest=replace(field, offset=np.log(bias) / shape), sampling_error=error / bias)
-
-
-def _node_slots(part: Part) -> tuple[np.ndarray, np.ndarray]:
-    """The domain's nodes, and a place in the connectivity for each."""
-    slots = np.concatenate([patch.slots().ravel() for patch in part.domain.patches])
-    nodes, firsts = np.unique(part.mesh.connectivity[slots], return_index=True)
-    return nodes, slots[firsts]
 
 
 def _drawn(log_weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

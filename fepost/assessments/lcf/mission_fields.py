@@ -19,7 +19,6 @@ class MissionFields:
     tag: str
     history: History
     uniform_temperature: float
-    strain: Nodal | None
     strain_is_plastic: bool
     is_flat: bool
     curves: FatigueCurves
@@ -33,7 +32,7 @@ class MissionFields:
 
     @property
     def fields(self) -> dict[str, Nodal]:
-        fields = {"stress": self.history.cases, "temperature": self.history.temperature, "strain": self.strain}
+        fields = {**self.history.stress_and_strain, "temperature": self.history.temperature}
         fields |= {"gradient": self.gradient, "residual": self.residual, "rest": self.log_rest}
         return {name + self.tag: field for name, field in fields.items() if field is not None}
 

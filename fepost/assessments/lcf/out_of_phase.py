@@ -7,7 +7,6 @@ from fepost.assessments.lcf.duty import Duty
 from fepost.assessments.lcf.options import LcfOptions
 from fepost.mechanics.fatigue.load_cycles import sideways_share
 from fepost.part.part import Part
-from fepost.quadrature.domain import Domain
 
 _OUT_OF_PHASE = 0.4  # the `sideways_share` above which a cycle is
 _PLASTIC = 0.1  # the plastic share of the strain amplitude above which hardening matters
@@ -18,11 +17,12 @@ _SAMPLES = 100
 def warn_of_out_of_phase(
     part: Part, duty: Duty, curves: FatigueCurves, options: LcfOptions, hazards: np.ndarray
 ) -> None:
-    """`hazards` has each node's, in any unit. At a node, each mission counts by its share of the damage."""
+    """`hazards` has that of each of the domain's nodes, in any unit. A mission counts by its share of the damage."""
     if not hazards.any():
         return
-    slots = _sample(part.domain, hazards)
-    histories = duty.histories({name: np.ascontiguousarray(field.at(slots).T) for name, field in duty.fields.items()})
+    totals = np.cumsum(hazards)  # each of the nodes that are looked at stands for an equal share
+    nodes = np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1])
+    histories = duty.histories_at(part.domain.node_slots[nodes])
     lives = duty.lives(histories, False)[1]
     damages = np.maximum(duty.log_damages(lives), -1e9)
     shares = np.exp(damages - np.logaddexp.reduce(damages, axis=0)) / _SAMPLES
@@ -43,13 +43,3 @@ def warn_of_out_of_phase(
             f"harden more than {options.plasticity.title()}'s rule knows, and crack sooner; solve the cycle with a "
             "plasticity model that has this hardening, and give --plasticity none."
         )
-
-
-def _sample(domain: Domain, hazards: np.ndarray) -> np.ndarray:
-    """Places in the connectivity, of nodes that each stand for an equal share of the hazard."""
-    totals = np.cumsum(hazards)
-    nodes = np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1])
-    slot_of_node = np.zeros(len(hazards), np.int64)
-    for slots in (patch.slots() for patch in domain.patches):
-        slot_of_node[domain.mesh.connectivity[slots]] = slots
-    return slot_of_node[nodes]

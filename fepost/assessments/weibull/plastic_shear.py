@@ -12,7 +12,7 @@ from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
 from fepost.part.loading import Mission
 from fepost.part.part import Part
-from fepost.part.strains import plastic_part, read_strain
+from fepost.part.strains import cycle_with_strain, plastic_part
 from fepost.quadrature.compiled import has_only
 from fepost.quadrature.integrand import Integrand, Values
 
@@ -57,9 +57,8 @@ def plastic_shear(
     part: Part, mission: Mission, sensitivity: float, strain_name: str | None
 ) -> tuple[PlasticShear, dict[str, Nodal]]:
     """The indicator and its fields."""
-    history = mission.cycle(part)
-    strains, is_plastic = read_strain(part, mission, history, strain_name, True, "fatemi-socie")
+    history, is_plastic = cycle_with_strain(part, mission, strain_name, True, "fatemi-socie")
     keys = ["yield_strength", *([] if is_plastic else ["youngs_modulus", "poisson_ratio"])]
     properties = [part.material.require("elastic", key) for key in keys]
     indicator = PlasticShear(history, sensitivity, properties, part.mesh.dimension == 2)
-    return indicator, {"stress": history.cases, "strain": strains}
+    return indicator, history.stress_and_strain

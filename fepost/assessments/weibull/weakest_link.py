@@ -20,6 +20,7 @@ from fepost.quadrature.pieces import Pieces
 
 Value = Property | float  # a property varies with the temperature
 FROBENIUS = np.array([1.0, 1, 1, 2, 2, 2])
+_FIELDS: tuple[str, ...] = "stress", "strain", "temperature"  # in the order in which a routine reads them
 COMPILED_FOR = "criterion", "modulus", "scale", "threshold", "zone_threshold", "reference_size", "tolerance", "noise"
 
 
@@ -94,7 +95,7 @@ class WeakestLink:
         return self._compiled(self.stress_and_temperature, STRESS, fields)
 
     def _compiled(self, function: Callable, result: int, fields: dict[str, Nodal]) -> Compiled:
-        widths = {name: fields[name].width for name in ("stress", "strain", "temperature") if name in fields}
+        widths = {name: fields[name].width for name in _FIELDS if name in fields}
         width = sum(widths.values()) - widths.get("temperature", 0)
         return Compiled(function, widths, partial(self._routine, result, width))
 

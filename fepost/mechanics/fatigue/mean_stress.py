@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from fepost.kernels import inlined, kernel
+from fepost.kernels.intrinsics import borrowed
+from fepost.kernels.steps import step
 from fepost.mechanics.tensors import Tensor, squared_mises
 
 _SINGLE_PRECISION = 1e-7
@@ -87,23 +89,60 @@ def _cycles_between(history: np.ndarray, indices: np.ndarray, amplitude: np.ndar
         )
 
 
-@inlined
-def _width(path: np.ndarray, one: int, other: int, i: int) -> float:
-    square = 0.0
-    for axis in range(5):
-        square += (path[one, axis, i] - path[other, axis, i]) ** 2
-    return math.sqrt(square)
-
-
 @kernel
 def raise_tops(history: np.ndarray, path: np.ndarray, widest: np.ndarray, tops: np.ndarray) -> None:
-    frames = len(history)
-    for i in range(len(tops)):
-        for one in range(frames):
-            end = tensor_at(history, one, i)
-            size = _mises(end)  # no cycle whose larger end this is reaches higher
-            for other in range(frames if size > tops[i] * (1 + 1e-12) else 0):
-                penalty = _AMPLITUDE_WORTH * (widest[i] - _width(path, one, other, i)) / 2
-                if size - penalty > tops[i]:
-                    amplitude, mean = cycle_of(end, tensor_at(history, other, i))
-                    tops[i] = max(tops[i], amplitude + mean - penalty)
+    frames, count = len(history), len(tops)
+    sizes, largest = np.empty((frames, count)), np.zeros(count)
+    for frame in range(frames):
+        for i in range(count):
+            sizes[frame, i] = _mises(tensor_at(history, frame, i))
+        for i in range(count):
+            largest[i] = max(largest[i], sizes[frame, i])
+    # One point's frames stand side by side, so that the loops over them take vector instructions.
+    tensors, places, rivals, room = (
+        np.empty((1, 6, frames)),
+        np.empty((6, frames)),
+        np.empty((1, 6, frames)),
+        np.empty((2, frames)),
+    )
+    for i in range(count):
+        if largest[i] > tops[i] * (1 + 1e-12):  # no cycle reaches higher than its larger end
+            for frame in range(frames):
+                for row in range(6):
+                    tensors[0, row, frame] = history[frame, row, i]
+                    places[row, frame] = path[frame, row, i] if row < 5 else sizes[frame, i]
+            tops[i] = _highest_top(tensors, places, widest[i], tops[i], rivals, room)
+
+
+@step
+def _highest_top(
+    tensors: np.ndarray, places: np.ndarray, widest: float, top: float, rivals: np.ndarray, room: np.ndarray
+) -> float:
+    """`places` has the five rows of the path, and then the von Mises stress."""
+    tensors, p, rivals, room = borrowed((tensors, places, rivals, room))
+    squares, tops = room[0], room[1]
+    for one in range(len(squares)):
+        size, end, count = p[5, one], tensor_at(tensors, 0, one), 0
+        if size <= top * (1 + 1e-12):
+            continue
+        least = max(widest - 2 * (size - top) / _AMPLITUDE_WORTH, 0.0) ** 2  # of the square of a rival's width
+        a, b, c, d, e = p[0, one], p[1, one], p[2, one], p[3, one], p[4, one]
+        for k in range(len(squares)):
+            square = (p[0, k] - a) ** 2 + (p[1, k] - b) ** 2 + (p[2, k] - c) ** 2 + (p[3, k] - d) ** 2
+            squares[k] = square + (p[4, k] - e) ** 2 if p[5, k] <= size else -1.0
+            count += squares[k] >= least
+        if not count:
+            continue
+        count = 0
+        for k in range(len(squares)):
+            if squares[k] >= least:
+                for row in range(6):
+                    rivals[0, row, count] = tensors[0, row, k]
+                squares[count] = squares[k]
+                count += 1
+        for k in range(count):
+            amplitude, mean = cycle_of(end, tensor_at(rivals, 0, k))
+            tops[k] = amplitude + mean - _AMPLITUDE_WORTH * (widest - math.sqrt(squares[k])) / 2
+        for k in range(count):
+            top = max(top, tops[k])
+    return top

@@ -89,7 +89,8 @@ def telling_frames(integrand: Integrand, values: Values, name: str, count: int) 
     change = np.nan_to_num(np.abs(np.array(after) - before) / (before + 1e-300)).clip(0, 1e3).sum(axis=1)
     stress = np.abs(values[name]).reshape(count, -1).max(axis=1)
     change += 1e-9 * (stress / (stress.max() + 1e-300) + 1e-9)  # this decides where there is no density
-    return {int(place): float(change[place]) for place in np.argsort(change)[::-1][:_MOST_FRAMES]}
+    places = np.argsort(change)[::-1][:_MOST_FRAMES]  # each may have to be read again
+    return {int(place): float(change[place]) for place in places if change[place] >= 1e-6 * change.max()}
 
 
 def candidates(hazards: np.ndarray, highest: float, sizes: np.ndarray, power: float) -> Sample:

@@ -1,5 +1,6 @@
 """The compiled form of the default damage model gives what the plain one gives."""
 
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -9,9 +10,10 @@ from hypothesis import strategies as st
 
 import fepost
 from fepost.mechanics.fatigue.load_cycles import deviators_of, widest_pair
+from fepost.mesh.model import Field, Frame, Model
 from fepost.quadrature import at_points
 from tests.blocks import block
-from tests.quadrature.both_paths import both_paths, transient
+from tests.quadrature.both_paths import both_paths, transient, waves, wavy
 
 HEATED = """[elastic]
 temperature = [0, 400, 800]
@@ -82,3 +84,24 @@ def test_passing_over_inner_frames_still_finds_the_widest_pair(frames, cases, po
     path = deviators_of(history)
     widths = np.linalg.norm(path[:, None] - path, axis=2)
     assert widths[*widest_pair(history), np.arange(points)] == pytest.approx(widths.max(axis=(0, 1)), rel=1e-12)
+
+
+@pytest.mark.parametrize("options", [{}, {"plasticity": "none"}, {"steady_frame": 12, "frames": list(range(1, 12))}])
+def test_each_frame_is_read_once(tmp_path, monkeypatch, options):
+    """As on a large mesh, whose frames do not all stay in memory."""
+    monkeypatch.setattr("fepost.part.history._KEPT_BYTES", 0)
+    (tmp_path / "heated.toml").write_text(HEATED)
+    mesh, readings = fepost.read(wavy(block("tet10", (2, 2, 2), cells=(2, 2, 2)))).mesh, []
+
+    def load(number):
+        readings.append(number)
+        fields = waves(mesh.points, 0)
+        fields["stress"] *= 0.1 + np.sin(number / 3) ** 2
+        fields["total_strain"] = fields["stress"] / 2e5
+        return {name: Field(values, "node") for name, values in fields.items()}
+
+    model = Model(mesh, [Frame(partial(load, number)) for number in range(12)])
+    risk = fepost.lcf(model, material=tmp_path / "heated.toml", cycles=1e3, rtol=1e-2, **{"frames": "all"} | options)
+    assert risk.hazard > 0
+    assert set(readings) == set(range(12))
+    assert len(readings) == 12 + ("steady_frame" in options)  # its temperature is needed first, and its stress last
