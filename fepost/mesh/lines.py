@@ -41,6 +41,21 @@ def _put(ray: np.ndarray, start: Vector, way: Vector, normal: Vector, reach: flo
     ray[REACH] = reach
 
 
+@inlined
+def _sink(
+    triangles: np.ndarray, boxes: np.ndarray, point: Vector, down: Vector, aside: Vector, half: float, most: float
+) -> float:
+    """How far below the centre the line along c runs. Just under a convex surface it would leave the part at once."""
+    if most <= 0:
+        return 0.0
+    gain = 0.0  # in the line's length, from the shallow place to the deep one
+    for sink, weight in (most / 256, -1.0), (most, 0.9):
+        _, _, start, _, way = cast(triangles, boxes, point, down, aside, half, sink)
+        for sign in -1.0, 1.0:
+            gain += weight * min(cast(triangles, boxes, start, mix(sign, way, 0.0, way), down, half, math.inf)[0], 1e9)
+    return most if gain > 0 else most / 256
+
+
 @kernel
 def _find_lines(
     triangles: np.ndarray,
@@ -55,8 +70,8 @@ def _find_lines(
         down, aside = vector(given, i, 10), vector(given, i, 13)
         for line in range(2):
             way = mix(-1.0, down, 0.0, down)
-            if line:  # just under a convex surface it would leave the part at once
-                sink = max(min(given[i, 7] / 50, 1.0) - given[i, 6], 0.0)
+            if line:
+                sink = _sink(triangles, boxes, point, down, aside, half, min(given[i, 7] / 50, 1.0) - given[i, 6])
                 way = cast(triangles, boxes, point, down, aside, half, sink)[4]
                 point, _, normal = cast(triangles, boxes, point, down, normal, half, sink)[2:]
             distance, turn, mouth, outward, mirrored = cast(triangles, boxes, point, way, normal, half, math.inf)
