@@ -1,5 +1,6 @@
 """One crack's growth under a repeated cycle or mission, with the material's nominal values."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from fepost.assessments.crack_in_section import site_in_section
 from fepost.assessments.crack_options import CrackOptions
 from fepost.assessments.crack_site import CrackSite, site_in_mesh
+from fepost.assessments.flaws.notches import OVERSTATED
 from fepost.assessments.public import calculation
 from fepost.mechanics.fracture.crack_events import CUT_THROUGH
 from fepost.mechanics.fracture.crack_growth import ENDINGS, Growth, grow
@@ -74,11 +76,10 @@ def crack(mission: Any, options: CrackOptions) -> Outcome:
         warnings.append(
             f"The crack grows below the stress profile, whose last stress is held beyond {site.known_depth:g} mm."
         )
-    # The equations take a corner's thinner direction as a.
-    first_k = [float(columns[name][0]) for name in ("k_a", "k_c")][
-        :: -1 if site.kind == CORNER and section[1] > section[3] else 1
-    ]
-    deep_k, side_k = (None if np.isnan(k) else k for k in first_k)
+    halfway = np.interp([cycles[-1] / 2], cycles, np.sqrt(columns["a"] * columns["c"]))
+    if site.in_notch and site.in_notch(planes.normals[[worst]], halfway)[0]:
+        warnings.append(f"The crack spends half its life {OVERSTATED}")
+    deep_k, side_k = (None if np.isnan(k) else k * unit_stress for k in _first_intensities(site, options, worst))
     final_k = float(max(columns["k_a"][-1], columns["k_c"][-1]))
     ending = ENDINGS[path.ending[0]]
     figures = [
@@ -98,6 +99,15 @@ def crack(mission: Any, options: CrackOptions) -> Outcome:
         *([number(column[row].item()) for column in columns.values()] for row in range(0, len(cycles), _SHOWN)),
     ]
     return Outcome(f"{headline}: {ending}.", figures, shown, warnings, columns, site.inputs, partial(draw, curve))
+
+
+def _first_intensities(site: CrackSite, options: CrackOptions, plane: int) -> list[float]:
+    """At the ends of the given a and c."""
+    planes, section = site.planes, np.atleast_2d(site.planes.sites.section)[plane]
+    site = replace(site, planes=replace(planes, tips=planes.tips and planes.tips.without_flanks()))
+    first = [float(k[0, 0]) for k in _grown(site, options, np.array([plane]), np.zeros((1, 1))).intensities]
+    # The equations take a corner's thinner direction as a.
+    return first[::-1] if site.kind == CORNER and section[1] > section[3] else first
 
 
 def _grown(site: CrackSite, options: CrackOptions, site_of: np.ndarray, marks: np.ndarray | None = None) -> Growth:

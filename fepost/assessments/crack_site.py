@@ -1,6 +1,8 @@
 """Where one crack lies, and how a place in a mesh gives that."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from fepost.assessments.crack_options import CrackOptions
 from fepost.assessments.flaws.crack_setup import crack_setup
+from fepost.assessments.flaws.notches import is_deep_in_notch
 from fepost.assessments.flaws.options import FlawsOptions
 from fepost.assessments.flaws.planes import Planes
 from fepost.assessments.flaws.resistance import Draw
@@ -32,6 +35,8 @@ class CrackSite:
     warnings: list[str]
     inputs: list[Path]
     known_depth: float = np.inf  # down to which a profile gives the stress
+    # In a mesh with gradients: whether a crack with these normals and sizes is deep against a notch.
+    in_notch: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
 
 def site_in_mesh(results: Any, options: CrackOptions) -> CrackSite:
@@ -61,4 +66,7 @@ def site_in_mesh(results: Any, options: CrackOptions) -> CrackSite:
     kind = KINDS.index(word) if word in KINDS else SURFACE if is_in_surface else EMBEDDED
     planes = setup.model.planes_at(places, Draw(setup.model.resistance.properties, {}), kind)
     loading.report_to(provenance)
-    return CrackSite(planes, kind, provenance.warnings, provenance.files)
+    site = CrackSite(planes, kind, provenance.warnings, provenance.files)
+    if boundary is None or setup.model.gradients is None:
+        return site
+    return replace(site, in_notch=partial(is_deep_in_notch, boundary, places.points, half_plate=places.half_plate))

@@ -6,12 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 from scipy.spatial.transform import Rotation
+from scipy.special import ellipe, ellipk
 
 import fepost
 from fepost.mechanics.fracture.nasgro import Nasgro
-from fepost.mechanics.fracture.stress_intensity import SURFACE
+from fepost.mechanics.fracture.stress_intensity import EMBEDDED, SURFACE
 from tests.assessments.flaws.parts import GROWTH, C, N, block
 from tests.mechanics.fracture.crack_reference import newman_raju
+from tests.mechanics.fracture.free_front import free_life
+from tests.mechanics.fracture.graded_reference import graded_life, nasgro_rate, paris_rate
 from tests.tools import MESHES
 
 NASGRO = {"coefficient": 1e-7, "exponent": 3, "threshold_exponent": 0.5, "toughness_exponent": 0.5, "threshold": 3}
@@ -19,6 +22,8 @@ NASGRO |= {"threshold_spread": 1.5, "constraint": 2, "flow_stress_ratio": 0.3, "
 NASGRO_TEXT = "[crack_growth]\n" + "".join(f"{key} = {value}\n" for key, value in NASGRO.items())
 DWELL = "[dwell]\ncoefficient = 1e-3\nexponent = 3\nthreshold = 20\n"
 PEENED = [(0, -600), (0.2, 0)]
+_RADII = np.linspace(1, 5, 401)
+KIRSCH = np.column_stack([_RADII - 1, 100 * (1 + 0.5 / _RADII**2 + 1.5 / _RADII**4)])  # beside a hole of radius 1
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +47,17 @@ def circle_life(rate, size, stress, toughness):
     """`rate` takes the peak K and the radius."""
     last = 250 * np.pi * (toughness / stress) ** 2
     return quad(lambda a: 1 / rate(2 * stress * np.sqrt(a / 1e3 / np.pi), a), size, last, limit=200)[0]
+
+
+def life_of(tips, axes):
+    """The life and the last half-axes, by Paris's law. `tips` gives K at the ends of the half-axes."""
+
+    def breaks(_, axes):
+        return tips(axes).max() - 90
+
+    breaks.terminal = True
+    path = solve_ivp(lambda _, axes: C * tips(axes) ** N, (0, 1e7), axes, events=breaks, rtol=1e-8)
+    return path.t[-1], *path.y[:, -1]
 
 
 @pytest.mark.parametrize("ratio", [-3, -1, 0, 0.1, 0.7])
@@ -91,21 +107,102 @@ def test_a_surface_crack_in_a_falling_stress(crack):
         factors = [newman_raju(SURFACE, a, c, 1e9, 1e9, angle) for angle in (np.pi / 2, 0)]
         return np.multiply(stresses, factors) * np.sqrt(np.pi * a / 1e3)
 
-    def breaks(_, axes):
-        return tips(axes).max() - 90
-
-    breaks.terminal = True
-    path = solve_ivp(lambda _, axes: C * tips(axes) ** N, (0, 1e7), [0.3, 0.3], events=breaks, rtol=1e-8)
     grown = crack(crack="surface", size=0.3, stress_profile=[(0, 900), (20, 100)])
-    assert (grown.life, grown.a, grown.c) == pytest.approx((path.t[-1], *path.y[:, -1]), rel=3e-3)
+    assert (grown.life, grown.a, grown.c) == pytest.approx(life_of(tips, [0.3, 0.3]), rel=3e-3)
 
 
 @pytest.mark.parametrize(("size", "on_face", "in_bore"), [(0.1, 1.79, 2.02), (0.2, 1.62, 1.97), (0.4, 1.42, 1.87)])
 def test_a_corner_crack_at_a_hole_against_newman_and_raju(crack, size, on_face, in_bore):
-    depth = np.linspace(0, 1, 101)
-    profile = np.column_stack([depth, 100 * (1 + 0.5 / (1 + depth) ** 2 + 1.5 / (1 + depth) ** 4)])
-    grown, unit = crack(crack="corner", size=size, stress_profile=profile, cycles=1), 100 * np.sqrt(np.pi * size / 1e3)
+    grown, unit = crack(crack="corner", size=size, stress_profile=KIRSCH, cycles=1), 100 * np.sqrt(np.pi * size / 1e3)
     assert (grown.initial_k_deep / unit, grown.initial_k_side / unit) == pytest.approx((on_face, in_bore), rel=0.1)
+
+
+@pytest.mark.parametrize(("size", "flat", "exact"), [(0.1, 2.96, 2.78), (0.5, 2.15, 1.72), (1, 1.77, 1.31)])
+def test_a_flat_surface_overstates_a_through_crack_at_a_hole(crack, size, flat, exact):
+    """A very slender surface crack stands for it. The exact values are Rooke and Cartwright's."""
+    grown = crack(crack="surface", size=size, aspect=0.01, stress_profile=KIRSCH, cycles=1)
+    factor = grown.initial_k_deep / (100 * np.sqrt(np.pi * size / 1e3))
+    assert factor == pytest.approx(flat, rel=0.01)
+    assert factor > exact
+
+
+@pytest.mark.parametrize(("size", "warns"), [(0.8, False), (1.2, True)])
+@pytest.mark.parametrize("at", ["5,0,0", "5,0,1"])
+def test_a_crack_deeper_than_a_fifth_of_a_holes_radius_warns(crack, at, size, warns):
+    place = {"cut_plane": ["x=0", "y=0", "z=0"], "size": size, "cycles": 1}
+    assert any("notch" in text for text in crack(MESHES / "holed-plate.frd", at=at, **place).warnings) == warns
+
+
+@pytest.mark.parametrize("at", [[40, 0, 0], [40, 0, 25], [1, 1, 1], [40, 30, 25]])
+def test_flat_faces_and_outer_edges_are_no_notches(crack, at):
+    assert not any("notch" in text for text in crack(block(), at=at, size=3).warnings)
+
+
+def test_gradients_both_ways_multiply(crack):
+    """A corner crack under exp(−2x/a − 2y/a). Finite elements give 0.201, and adding the corrections gives 0.049."""
+    cube = block(size=(4, 1, 1), cells=(1, 60, 60))
+    cube.points[:, 1:] = 50 * cube.points[:, 1:] ** 3
+    place = {"at": [2, 0, 0], "crack": "corner", "size": 1, "cycles": 1}
+    level = crack(cube, **place)
+    cube["stress"] *= np.exp(-2 * cube.points[:, 1:].sum(axis=1, keepdims=True))
+    falling = crack(cube, **place)
+    shares = np.divide([falling.initial_k_deep, falling.initial_k_side], level.initial_k_deep)
+    assert shares == pytest.approx([0.222, 0.222], abs=0.018)  # less than the distance to 0.201
+
+
+def on_axis(aspect):
+    """The exact σ_e of σ = u, at the end of an ellipse's half-axis that is `aspect` times the other."""
+    m = 1 - aspect**2
+    return m * ellipe(m) / ((1 + m) * ellipe(m) - (1 - m) * ellipk(m)) if abs(m) > 1e-5 else 2 / 3
+
+
+@pytest.mark.parametrize(("aspect", "exact"), [(0.2, 0.52028), (0.5, 0.57479), (1, 2 / 3), (2, 0.79351)])
+def test_the_circles_weights_serve_an_embedded_ellipse(crack, aspect, exact):
+    """The stress changes by a tenth over the first half-axis a, and the life is set against that with exact weights."""
+    size = np.sqrt(aspect)
+    slope, start = 50 / size, {"size": size, "aspect": aspect, "depth": 1000}
+    level = crack(peak_stress=500, **start)
+    grown = crack(stress_profile=[(0, 500 + 100 * slope), (900, 500 + 100 * slope), (1100, 500 - 100 * slope)], **start)
+    assert on_axis(aspect) == pytest.approx(exact, abs=1e-5)
+    assert -0.012 < grown.initial_k_deep / (level.initial_k_deep * (1 + 0.1 * exact)) - 1 < 0.014
+    assert grown.initial_k_deep == pytest.approx(level.initial_k_deep * (1 + 0.1 * 2 / 3), rel=1e-4)
+
+    def tips(axes):
+        a, c = axes
+        factors = [newman_raju(EMBEDDED, a, c, 1e9, 1e9, angle) for angle in (np.pi / 2, 0)]
+        return np.multiply([500 + slope * a * on_axis(a / c), 500], factors) * np.sqrt(np.pi * a / 1e3)
+
+    assert grown.life == pytest.approx(life_of(tips, [size, size / aspect])[0], rel=0.025)
+
+
+@pytest.mark.parametrize("kind", ["surface", "corner"])
+@pytest.mark.parametrize(("stress", "size"), [(900, 0.1), (500, 0.2), (500, 0.4), (500, 2)])
+def test_a_crack_spreads_beneath_a_peened_layer_as_a_free_front_does(crack, kind, stress, size):
+    """With K from the surface alone, peening would lengthen these lives 1.5 times too much, or without end."""
+
+    def life(share):
+        def residual(x, y):
+            return share * np.interp(np.minimum(x, y) if kind == "corner" else x, *np.transpose(PEENED))
+
+        return free_life(size, stress, residual, lambda k: C * np.maximum(k, 0) ** N, 90)
+
+    start = {"crack": kind, "size": size, "peak_stress": stress}
+    gain = crack(residual_stress=PEENED, **start).life / crack(**start).life
+    assert 0.6 < gain / (life(1) / life(0)) < 1.02
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_gradient_and_a_layer_together_against_plain_sums(crack, seed):
+    rng, is_nasgro = np.random.default_rng(seed), seed % 2
+    size, aspect, depth = rng.uniform(0.3, 1), rng.uniform(0.5, 1.5), [0, 0.4, 1.5][seed // 2]
+    profile = np.column_stack([[0, 1, 4, 120], rng.uniform(500, 800, 4)])
+    layer = np.column_stack([[0, 0.1, 0.3, 2], [*rng.uniform(-700, -200, 2), rng.uniform(0, 100), 0]])
+    stresses = [lambda x, rows=rows: np.interp(x, *rows.T) for rows in (profile, layer)]
+    rate, toughness = (nasgro_rate(1e-7, 3, 3, 60), 60) if is_nasgro else (paris_rate(C, N), 90)
+    start = {"size": size, "aspect": aspect, "thickness": 120} | ({"depth": depth} if depth else {"crack": "surface"})
+    material = NASGRO_TEXT.replace("1.5", "0") if is_nasgro else GROWTH
+    grown = crack(material=material, stress_profile=profile, residual_stress=layer, **start)
+    assert grown.life == pytest.approx(graded_life(size, size / aspect, depth, 120, *stresses, rate, toughness), 2e-3)
 
 
 @settings(max_examples=25)
@@ -173,12 +270,10 @@ def test_a_gradient_along_the_surface_counts_too(crack):
 
 def test_the_bore_of_a_solved_hole_against_kirsch(crack):
     """In curved bricks, and across two planes of symmetry. The plate is finite, so only the ratios are compared."""
-    depth = np.linspace(0, 20, 201)
-    kirsch = np.column_stack([depth, 1 + 0.5 / (1 + depth / 5) ** 2 + 1.5 / (1 + depth / 5) ** 4])
     place = {"at": "5,0,0", "cut_plane": ["x=0", "y=0", "z=0"], "size": 1, "cycles": 1}
     centre, whole = (crack(MESHES / "holed-plate.frd", crack=word, **place) for word in ("auto", "gradient"))
     section = {"crack": "surface", "size": 1, "peak_stress": 600, "thickness": 20, "width": 4, "cycles": 1}
-    level, falling = crack(**section), crack(stress_profile=kirsch, **section)
+    level, falling = crack(**section), crack(stress_profile=KIRSCH * [5, 1], **section)
     for key in "initial_k_deep", "initial_k_side":
         assert whole.summary[key] / centre.summary[key] == pytest.approx(
             falling.summary[key] / level.summary[key], 0.03

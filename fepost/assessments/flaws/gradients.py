@@ -6,7 +6,7 @@ import numpy as np
 
 from fepost.kernels import kernel
 from fepost.mechanics.fracture.tip_loads import Tables
-from fepost.mechanics.fracture.weight_functions import COLUMNS, grid_of, profile_tables, sample_weights
+from fepost.mechanics.fracture.weight_functions import COLUMNS, at_flank, grid_of, profile_tables, sample_weights
 from fepost.mesh.lines import FINEST, START, Lines, StressField
 from fepost.mesh.locating import element_sizes, locator_of
 from fepost.mesh.rays import Boundary
@@ -74,7 +74,8 @@ class ResidualLayer:
         last = float(profile.depths[-1])
         depths = grid_of(last / 200, 100 * last, 1.05) if depth is None else np.array([min(depth, 1e100)])
         lengths = grid_of(last / 500, 1e4 * last, 1.1 if depth is None else 1.02)
-        values = profile_tables(profile.at, lengths, depths)
+        flanks = np.tile(at_flank(profile.at, lengths).astype(np.float32), (len(depths), 1))
+        values = np.dstack([profile_tables(profile.at, lengths, depths), flanks])
         return cls(profile, depths, Tables(values[:, None, None], lengths), treated)
 
     @property

@@ -6,6 +6,7 @@ import numpy as np
 
 from fepost.assessments.flaws.body import Body, Places
 from fepost.assessments.flaws.lives import Failures, FlawLives
+from fepost.assessments.flaws.notches import OVERSTATED, is_deep_in_notch
 from fepost.mechanics.tensors import normal_stress
 
 PICKS = 256  # flaws of each batch that are looked at, drawn by their hazard
@@ -22,6 +23,7 @@ WARNINGS = (
     "{} comes from cracks that are large against the section; use --crack auto.",
     "{} comes from flaws below the exceedance curve's first row, where its slope is continued; extend the curve.",
     "{} comes from cracks so near to other flaws that they would interact, which the model leaves out.",
+    f"{{}} comes from cracks that spend half their lives {OVERSTATED}",
 )
 
 
@@ -49,6 +51,7 @@ def shares_outside(
         2 * radius > (body.thinnest / 2 if lives.model.boundary is None else np.inf),
         lives.flaws.sizes.exceeding(diameters) > 1 + 1e-9,
         body.densities[members] * near > _CROWDED,
+        _in_notches(body, lives, members, points, cracks.normals[picked], diameters / 2, radius),
     )
     return np.mean(outside, axis=1)
 
@@ -59,6 +62,22 @@ def validity_warnings(shares: np.ndarray, relative_error: float) -> Iterator[str
         if share > _MATTERS:
             rounded = f"About {round(share, 1):.0%} of the hazard" if share < 0.95 else "Nearly all of the hazard"
             yield warning.format(rounded if relative_error <= 0.05 else "Much of the sampled hazard")
+
+
+def _in_notches(
+    body: Body,
+    lives: FlawLives,
+    members: np.ndarray,
+    points: np.ndarray,
+    normals: np.ndarray,
+    first: np.ndarray,
+    middle: np.ndarray,
+) -> np.ndarray:
+    """`middle` is the geometric mean of the first radius and the last."""
+    if lives.model.gradients is None or lives.model.boundary is None:
+        return np.zeros(len(first), bool)
+    places, at_half_life = body.at(members, points), 4 * first / (1 + first / middle) ** 2  # for Paris's n = 3
+    return is_deep_in_notch(lives.model.boundary, places.points, normals, at_half_life, places.half_plate)
 
 
 def _gradient(body: Body, members: np.ndarray, points: np.ndarray, normals: np.ndarray) -> np.ndarray:

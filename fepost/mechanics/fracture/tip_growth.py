@@ -5,7 +5,7 @@ It is compiled only when a model needs it.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -30,7 +30,7 @@ from fepost.mechanics.fracture.crack_lanes import LANES, STAGES
 from fepost.mechanics.fracture.stress_intensity import EMBEDDED
 from fepost.mechanics.fracture.tip_loads import Packed, Tables
 from fepost.mechanics.fracture.tip_rates import Duty
-from fepost.mechanics.fracture.weight_functions import COLUMNS, linear_shares
+from fepost.mechanics.fracture.weight_functions import COLUMNS, FLANK, linear_shares
 
 NO_TABLES = Tables(np.zeros((0, 1, 1, 3, COLUMNS), np.float32), np.array([0.0, 1.0, 2.0]))
 
@@ -79,6 +79,10 @@ class TipSites:
         table, cracks, grown = starting_arrays(self.sites, 0.0, a, c, kind, marks)
         self._follow(cracks, site_of, table, horizon, marks, 1.0, longest_step, grown)
         return grown.checked()
+
+    def without_flanks(self) -> "TipSites":
+        """Whose K at a tip in the surface is that of the point itself, though it may be higher beneath a layer."""
+        return replace(self, residual=self.residual._replace(values=self.residual.values[..., :FLANK]))
 
     def least_life_to_cut(self, radius: np.ndarray, site_of: np.ndarray) -> np.ndarray:
         """As `crack_growth.least_life_to_cut`, from the first rate of growth."""

@@ -22,6 +22,7 @@ from fepost.mechanics.fracture.weight_functions import (
     DEPTH_STEP,
     DEPTH_STEPS,
     FAR,
+    FLANK,
     NEAR,
     SHALLOW,
     SHAPE_RANGE,
@@ -162,7 +163,7 @@ def _look_up(
     _find_places(w, site, tables, axis, is_residual, s)
     opened = _open_lanes(w, axis)
     _, _, cases, count, columns = tables.shape
-    found = s[_FOUND + (DEEP + WIDTH - columns) * LANES :]
+    found, flank = s[_FOUND + (DEEP + WIDTH - columns) * LANES :], (columns - 1 - DEEP) * LANES
     for case in range(cases):
         _read_rows(tables.values[case * count * columns :], columns, s)
         part = parts[len(parts) - 1 if is_residual else case, axis]
@@ -174,6 +175,8 @@ def _look_up(
             at_end += found[deep + 2 * LANES] * s[_DEEP_SHARE + lane]
             beside = found[shallow] * s[_PER_SHALLOW + lane] + found[shallow + LANES]
             beside += found[shallow + 2 * LANES] * s[_SHALLOW_SHARE + lane]
+            # A crack spreads beneath a layer that holds it closed in the surface.
+            beside = max(beside, found[flank + lane]) if columns > FLANK else beside
             if _is_open(w, axis, lane):
                 part[NEAR * LANES + lane] = part[FAR * LANES + lane] = at_end
                 part[BESIDE * LANES + lane] = beside
@@ -226,6 +229,7 @@ def find_tip_loads(
                 load[lane] = (centre + one + other + both) * gain * unit_k[lane]
         along, across = parts[last, axis, end * LANES :], parts[last, 1 - axis, BESIDE * LANES :]
         for lane in range(LANES if len(residual.values) else 0):
-            # Where two layers overlap in a corner, they count once.
+            # Where two layers overlap in a corner, they count once. Of two in compression, only the stronger shields
+            # the crack, whose front can advance between them.
             both = along[lane] + across[lane] - along[lane] * across[lane] * per_residual_peak
-            loads[tip, last, lane] = both * gain * unit_k[lane]
+            loads[tip, last, lane] = max(both, min(along[lane], across[lane])) * gain * unit_k[lane]

@@ -14,6 +14,10 @@ import numpy as np
 # The columns of a table. About the centre: σ_e at the end that is nearer to the surface, at the other end, and at the
 # tips beside them. From the surface: A, B and C of the deep tip, and of the tip in the surface.
 NEAR, FAR, BESIDE, DEEP, SHALLOW, COLUMNS = 0, 1, 2, 3, 6, 9
+FLANK = (
+    COLUMNS  # a further column of a residual stress: σ_e where the front lies at `_FLANK_DEPTH` of the crack's depth
+)
+_FLANK_DEPTH = 0.5
 
 # r at the deep tip and in the surface, by a/c and a/t. From a/t = 0.2 on they follow from Shiratori's tables; the rest
 # are finite element values. A surface crack beyond a/c = 2 follows the corner crack.
@@ -77,6 +81,18 @@ def from_surface(profile: Profile, lengths: np.ndarray, points: int = 512) -> np
     deep = [np.sqrt(2) / np.pi * (s**-0.5 - 4.8 + 3 * np.sqrt(s) + 1.6 * s), 6 * s - 2, 6 - 12 * s]
     shallow = [2 / np.pi * (1 / root - 8 + 15 * root - 8 * u), 12 - 30 * root + 18 * u, 90 * root - 30 - 60 * u]
     return _means(deep + shallow, profile(lengths[:, None] * u))
+
+
+def at_flank(profile: Profile, lengths: np.ndarray, points: int = 512) -> np.ndarray:
+    """σ_e between the deep tip and the surface, for a semicircle with the surface as a mirror.
+
+    At the point u₀ of a circle's front, the weight of σ(u) is ½ (√((1 ∓ u₀)/|u − u₀|) − 1) on either side of it.
+    """
+    t, total = _rule(points)[0], np.zeros(len(lengths))
+    for reach in 1 - _FLANK_DEPTH, -1 - _FLANK_DEPTH:
+        stress = profile(lengths[:, None] * abs(_FLANK_DEPTH + reach * t))
+        total += _means([abs(reach) * (t**-0.5 - 1) / 2], stress)[:, 0]
+    return total
 
 
 def grid_of(shortest: float, longest: float, ratio: float) -> np.ndarray:
