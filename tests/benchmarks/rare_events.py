@@ -46,9 +46,9 @@ def over_the_crack(constants, is_in_surface, is_peened, cycles):
         return is_peened * np.interp(depth, *PEENED.T)
 
     def share_that_fails(depth):
-        """The life is smooth in the flaw's size, but for where the flaw touches the surface."""
+        """The life is smooth in the flaw's size, but for where it touches the surface. Other sizes add nothing."""
         total = 0.0
-        for first, last in pairwise(np.clip([-1, np.log(2 * depth or 1e-9), 4], -1, 4)):
+        for first, last in pairwise(np.clip([0.5, np.log(2 * depth or 1e-9), 3.5], 0.5, 3.5)):
             if last - first > 1e-3:
                 at = np.linspace(first + 1e-6, last - 1e-6, int(4 + 5 * (last - first)))
                 lives = [graded_life(r, r, depth, 120, falling, residual, rate, toughness) for r in np.exp(at) / 2]

@@ -6,7 +6,15 @@ import numpy as np
 
 from fepost.kernels import kernel
 from fepost.mechanics.fracture.tip_loads import Tables
-from fepost.mechanics.fracture.weight_functions import COLUMNS, at_flank, grid_of, profile_tables, sample_weights
+from fepost.mechanics.fracture.weight_functions import (
+    COLUMNS,
+    FAR,
+    NEAR,
+    at_flank,
+    grid_of,
+    profile_tables,
+    sample_weights,
+)
 from fepost.mesh.lines import FINEST, START, Lines, StressField
 from fepost.mesh.locating import element_sizes, locator_of
 from fepost.mesh.rays import Boundary
@@ -76,6 +84,8 @@ class ResidualLayer:
         lengths = grid_of(last / 500, 1e4 * last, 1.1 if depth is None else 1.02)
         flanks = np.tile(at_flank(profile.at, lengths).astype(np.float32), (len(depths), 1))
         values = np.dstack([profile_tables(profile.at, lengths, depths), flanks])
+        # An embedded crack's end may enter a layer in compression, but the front to both sides of it is not shielded.
+        values[..., NEAR] = np.maximum(values[..., NEAR], values[..., FAR])
         return cls(profile, depths, Tables(values[:, None, None], lengths), treated)
 
     @property

@@ -42,6 +42,7 @@ def graded_life(a, c, depth, thickness, applied, residual, rate, toughness):
         stresses = [lambda u, stress=stress: stress(depth + a * u) for stress in (applied, residual)]
         if depth:
             load, steady = np.array([[_on_circle(stress, place) for place in (-1, 1, 0)] for stress in stresses])
+            steady[0] = steady[:2].max()
         else:
             load, steady = (_on_half_ellipse(stress, factors, a / c, a / t)[[0, 0, 1]] for stress in stresses)
             steady[2] = max(steady[2], _on_circle(lambda u: residual(a * abs(u)), 0.5))
@@ -61,7 +62,7 @@ def graded_life(a, c, depth, thickness, applied, residual, rate, toughness):
     if breaks(0, np.log([a, c])) >= 0:
         return 0.0
     breaks.terminal = opens.terminal = True
-    path = solve_ivp(slopes, (0, 1e9), np.log([a, c]), events=[breaks, opens], rtol=1e-6, atol=1e-6)
+    path = solve_ivp(slopes, (0, 1e9), np.log([a, c]), events=[breaks, opens], rtol=1e-5, atol=1e-5)
     if depth and len(path.t_events[1]):
         rest = graded_life(depth, np.exp(path.y[1, -1]), depth, thickness, applied, residual, rate, toughness)
         return path.t[-1] + rest
