@@ -85,7 +85,7 @@ CASES = {
         partial(scattered_hazard, 1000),
     ),
     "gradient and free surfaces": ({"cycles": 3000}, lambda: None),
-    "over the crack": over_the_crack(PARIS, False, False, 1500),
+    "over the crack, Paris": over_the_crack(PARIS, False, False, 1500),
     "over the crack, peened, NASGRO": over_the_crack(NASGRO, False, True, 1000),
     "over the crack, surface flaws, peened": over_the_crack(PARIS, True, True, 3000),
     "over the crack, surface flaws, NASGRO": over_the_crack(NASGRO, True, False, 2000),
