@@ -79,6 +79,23 @@ def any_positive(_: Any, value: Any) -> Any:
     return types.boolean(_lanes), generate
 
 
+@intrinsic
+def positive_bits(_: Any, value: Any) -> Any:
+    """A bit for each lane, which is set where its number is above zero."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        signs = builder.bitcast(builder.fcmp_ordered(">", args[0], ir.Constant(_VECTOR, None)), ir.IntType(LANES))
+        return builder.zext(signs, ir.IntType(64))
+
+    return types.int64(_lanes), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set, or else 64."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(0))
+
+
 def columns_of(width: int) -> Any:
     """A function of (values, rows, starts, first, node) that returns each of `width` columns in lanes.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fepost.kernels import chunks, inlined, kernel
 from fepost.kernels.vectors import Vector, cross, dot, mix, vector
-from fepost.mesh.box_tree import LEAF, box_tree
+from fepost.mesh.box_tree import box_tree, leaf_count, leaf_order, next_leaf
 from fepost.mesh.mesh import Mesh
 
 MOST_NODES = 27
@@ -16,6 +16,7 @@ INSIDE = 1e-6  # how far outside its reference element a point may lie, and stil
 
 # An element's row: its middle, the reference coordinates there, their gradients, and how far those can mislead.
 _MIDDLE, _REFERENCE, _GRADIENTS, _BEND = 0, 3, 6, 15
+_LEAF = 4  # elements in each of the smallest boxes
 _MARGIN = 0.1  # of an element's size: a point on the facets of a curved surface may lie just outside it
 
 
@@ -42,7 +43,7 @@ def locator_of(mesh: Mesh, length: float) -> Locator:
     kinds, flat = max(shape.vtk_type for shape in mesh.blocks) + 1, 3 - mesh.dimension
     counts, powers = np.zeros((kinds, 2), np.int64), np.zeros((kinds, MOST_NODES, 3), np.int64)
     coefficients, simplices = np.zeros((kinds, MOST_NODES, MOST_NODES)), np.zeros((kinds, 3, 3))
-    elements, lows, highs = np.zeros((mesh.cell_count, _BEND + 1)), *np.empty((2, mesh.cell_count, 3))
+    elements, bounds = np.zeros((mesh.cell_count, _BEND + 1)), np.empty((mesh.cell_count, 6))
     for shape, cells in mesh.blocks.items():
         kind, dimension = shape.vtk_type, shape.dimension
         spanned = np.array([p for p in product(range(3), repeat=dimension) if shape.spans(*p)])
@@ -68,8 +69,9 @@ def locator_of(mesh: Mesh, length: float) -> Locator:
             elements[rows] = np.column_stack([middles, reference, gradients, np.where(is_void, -1.0, bend)])
             low, high = nodes.min(axis=1), nodes.max(axis=1)
             room = (0.01 + _MARGIN * np.minimum(10 * bend, 1.0))[:, None] * (high - low).max(axis=1, keepdims=True)
-            lows[rows], highs[rows] = low - room, high + room
-    tree, shapes = box_tree(lows, highs), (counts, powers, coefficients, simplices)
+            bounds[rows] = np.hstack([low, -high]) - room
+    order = leaf_order(bounds, _LEAF)
+    tree, shapes = (order, box_tree(bounds, order)), (counts, powers, coefficients, simplices)
     return Locator(points, mesh.connectivity, mesh.offsets, mesh.types, elements, *tree, *shapes, mesh.dimension)
 
 
@@ -156,7 +158,7 @@ def locate(mesh: Locator, point: Vector, hint: int, is_thorough: bool, room: np.
     """
     elements, boxes, order, types, simplices = mesh.elements, mesh.boxes, mesh.order, mesh.types, mesh.simplices
     best, least, best_at = -1, 1.0, (0.0, 0.0, 0.0)
-    leaves, box, row, stop, cell = len(boxes) // 2, 1 if is_thorough else 0, 0, 0, hint
+    box, missed, place, cell = 0, 0, _LEAF, hint
     while True:
         if cell >= 0 and elements[cell, _BEND] >= 0:
             offset, bend = mix(1.0, point, -1.0, vector(elements, cell, _MIDDLE)), elements[cell, _BEND]
@@ -173,21 +175,12 @@ def locate(mesh: Locator, point: Vector, hint: int, is_thorough: bool, room: np.
                 best, least, best_at = cell, outside, at
             if least <= INSIDE:
                 break
-        while row == stop and box:
-            holds = True
-            for axis in range(3):
-                holds &= (boxes[box, axis] <= point[axis]) & (point[axis] <= boxes[box, axis + 3])
-            if holds and box < leaves:
-                box *= 2
-                continue
-            if holds:
-                row, stop = (box - leaves) * LEAF, (box - leaves + 1) * LEAF
-            while box & 1:
-                box >>= 1
-            box += box > 0
-        if row == stop:
-            break
-        cell, row = order[row], row + 1
+        if place == _LEAF:
+            if is_thorough:
+                (box, missed), place = next_leaf(boxes, box, missed, point, (1.0, 1.0, 1.0), 0.0), 0
+            if not box:
+                break
+        cell, place = order[box - leaf_count(boxes), place], place + 1
     return best, least, best_at
 
 

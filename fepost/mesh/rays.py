@@ -2,16 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from fepost.kernels import inlined, kernel
+from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels.intrinsics import borrowed
+from fepost.kernels.lanes import LANES, store
 from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
-from fepost.mesh.box_tree import LEAF, box_tree
+from fepost.mesh.box_tree import box_tree, leaf_count, leaf_order, next_leaf, squared_gaps
 
 _BOUNCES = 12
 _FAN = 12  # rays that look for the nearest surface
 _FELT = 4.0  # a surface beyond so many radii of the critical crack has no effect
+_DEEPEST = 16  # levels of the tree
 _CORNER, _EDGE, _OTHER_EDGE, _NORMAL, _SAG, _MIRROR = 0, 3, 6, 9, 12, 13
 
 
@@ -21,19 +25,22 @@ class Boundary:
 
     triangles: np.ndarray
     boxes: np.ndarray
+    free_boxes: np.ndarray  # the same tree without the mirrors
 
     @classmethod
     def of(cls, corners: np.ndarray, outward: np.ndarray, sag: np.ndarray, mirror: np.ndarray) -> "Boundary":
         """From (triangles, 3, 3) corners. The true surface lies within `sag`, and a `mirror` reflects rays."""
-        edges = corners[:, 1:] - corners[:, :1]
-        normals = np.cross(edges[:, 0], edges[:, 1])
-        normals *= np.sign((normals * outward).sum(axis=1, keepdims=True))
-        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-        sag = sag + 1e-9 * np.abs(corners).max()
-        rows = np.column_stack([corners[:, 0], edges.reshape(-1, 6), normals, sag, mirror])
+        count, least_sag = len(corners), 1e-9 * max(corners.max(), -corners.min())
+        rows, bounds = np.empty((count, _MIRROR + 1)), np.empty((count, 6))
 
-        order, boxes = box_tree(corners.min(axis=1) - sag[:, None], corners.max(axis=1) + sag[:, None])
-        return cls(rows[order], boxes)
+        def describe(part: slice) -> None:
+            rows[part, _NORMAL:] = np.column_stack([outward[part], sag[part] + least_sag, mirror[part]])
+            _describe(np.ascontiguousarray(corners[part], float), rows[part], bounds[part])
+
+        all_in_threads(describe, chunks(count, 1 << 14))
+        order = leaf_order(bounds, 1)
+        trees = all_in_threads(partial(box_tree, bounds), [order, np.where(mirror[order], -1, order)])
+        return cls(rows.take(order[order >= 0], axis=0), *trees)
 
     def touches(self, points: np.ndarray, within: float, half_plate: float = math.inf) -> np.ndarray:
         """Whether a free surface lies so near to each point."""
@@ -48,7 +55,7 @@ class Boundary:
         A plate has free sides at z = ±`half_plate`.
         """
         out = np.zeros((len(points), 6))
-        _nearest(self.triangles, self.boxes, np.column_stack([points, reach, half_plate]), out)
+        _nearest(self.triangles, self.boxes, self.free_boxes, np.column_stack([points, reach, half_plate]), out)
         return out.reshape(-1, 2, 3)
 
     def sections(
@@ -70,34 +77,44 @@ class Boundary:
         return out
 
 
+@kernel
+def _describe(corners: np.ndarray, rows: np.ndarray, bounds: np.ndarray) -> None:
+    """Complete the triangles' rows, whose normals so far only point outward, and give their boxes."""
+    for row in range(len(rows)):
+        for axis in range(3):
+            a, b, c, sag = corners[row, 0, axis], corners[row, 1, axis], corners[row, 2, axis], rows[row, _SAG]
+            rows[row, _CORNER + axis], rows[row, _EDGE + axis], rows[row, _OTHER_EDGE + axis] = a, b - a, c - a
+            bounds[row, axis], bounds[row, axis + 3] = min(a, b, c) - sag, -max(a, b, c) - sag
+        normal = unit(cross(vector(rows, row, _EDGE), vector(rows, row, _OTHER_EDGE)))
+        facing = dot(normal, vector(rows, row, _NORMAL))
+        for axis in range(3):
+            rows[row, _NORMAL + axis] = normal[axis] * ((facing > 0) - (facing < 0))
+
+
+@inlined
+def _row_in(triangles: np.ndarray, boxes: np.ndarray, box: int) -> int:
+    """The triangles are spread evenly over the smallest boxes."""
+    return (box - leaf_count(boxes)) * len(triangles) // leaf_count(boxes)
+
+
 @inlined
 def _first_exit(triangles: np.ndarray, boxes: np.ndarray, start: Vector, way: Vector, far: float) -> tuple[float, int]:
     """The nearest triangle through which the ray leaves, by Möller and Trumbore's test; -1 if none is nearer."""
     per = 1 / (way[0] + 1e-200), 1 / (way[1] + 1e-200), 1 / (way[2] + 1e-200)
-    leaves, box, met = len(boxes) // 2, 1, -1
-    while box:
-        enter, leave = 0.0, max(far, 0.0)
-        for axis in range(3):
-            low, high = (boxes[box, axis] - start[axis]) * per[axis], (boxes[box, axis + 3] - start[axis]) * per[axis]
-            enter, leave = max(enter, min(low, high)), min(leave, max(low, high))
-        if enter <= leave and box < leaves:
-            box *= 2
-            continue
-        first = (box - leaves) * LEAF
-        for row in range(first, first + LEAF * (enter <= leave)):
-            facing = dot(way, vector(triangles, row, _NORMAL))
-            if facing > 1e-7:
-                edge, other = vector(triangles, row, _EDGE), vector(triangles, row, _OTHER_EDGE)
-                offset = mix(1.0, start, -1.0, vector(triangles, row, _CORNER))
-                p, q = cross(way, other), cross(offset, edge)
-                scale = 1 / dot(edge, p)
-                u, v, distance = dot(offset, p) * scale, dot(way, q) * scale, dot(other, q) * scale
-                if min(u, v, 1 - u - v) > -1e-7 and -triangles[row, _SAG] <= distance < far:
-                    far, met = distance, row
-        while box & 1:
-            box >>= 1
-        box += box > 0
-    return max(far, 0.0), met
+    box, missed, met = 0, 0, -1
+    while True:
+        box, missed = next_leaf(boxes, box, missed, start, per, max(far, 0.0))
+        if not box:
+            return max(far, 0.0), met
+        row = _row_in(triangles, boxes, box)
+        if dot(way, vector(triangles, row, _NORMAL)) > 1e-7:
+            edge, other = vector(triangles, row, _EDGE), vector(triangles, row, _OTHER_EDGE)
+            offset = mix(1.0, start, -1.0, vector(triangles, row, _CORNER))
+            p, q = cross(way, other), cross(offset, edge)
+            scale = 1 / dot(edge, p)
+            u, v, distance = dot(offset, p) * scale, dot(way, q) * scale, dot(other, q) * scale
+            if min(u, v, 1 - u - v) > -1e-7 and -triangles[row, _SAG] <= distance < far:
+                far, met = distance, row
 
 
 @kernel
@@ -108,7 +125,7 @@ def cast(
 
     Then where the ray ends, and what the mirrors have made of `way` and `across`.
     """
-    gone = 0.0
+    triangles, boxes, gone = borrowed(triangles), borrowed(boxes), 0.0
     for _ in range(_BOUNCES):
         to_side = max((math.copysign(half_plate, way[2]) - start[2]) / way[2], 0.0) if way[2] != 0 else math.inf
         distance, row = _first_exit(triangles, boxes, start, way, min(to_side, far - gone))
@@ -152,37 +169,42 @@ def _to_triangle(triangles: np.ndarray, row: int, point: Vector) -> Vector:
     return a if dot(a, a) < dot(c, c) else c
 
 
-@inlined
-def _squared_gap(boxes: np.ndarray, box: int, point: Vector) -> float:
-    total = 0.0
-    for axis in range(3):
-        total += max(boxes[box, axis] - point[axis], point[axis] - boxes[box, axis + 3], 0.0) ** 2
-    return total
-
-
 @kernel
 def _to_surface(
-    triangles: np.ndarray, boxes: np.ndarray, point: Vector, half: float, far: float, stack: np.ndarray
+    triangles: np.ndarray,
+    boxes: np.ndarray,
+    point: Vector,
+    half: float,
+    far: float,
+    stack: np.ndarray,
+    gaps: np.ndarray,
 ) -> tuple[float, Vector]:
     """The distance and the way to the nearest free surface within `far`. No mirror image can be nearer."""
     best, way = far, (0.0, 0.0, 0.0)
     if half - abs(point[2]) < best:
         best, way = half - abs(point[2]), (0.0, 0.0, math.copysign(1.0, point[2]))
-    leaves, top, stack[0] = len(boxes) // 2, 1, 1
+    top, stack[0], gaps[0] = 1, 0, 0.0
     while top:
         box, top = stack[top - 1], top - 1
-        if _squared_gap(boxes, box, point) >= best * best:
+        if gaps[top] >= best * best:
             continue
-        if box < leaves:
-            is_right_nearer = _squared_gap(boxes, 2 * box + 1, point) < _squared_gap(boxes, 2 * box, point)
-            stack[top], stack[top + 1], top = 2 * box + 1 - is_right_nearer, 2 * box + is_right_nearer, top + 2
+        if box < leaf_count(boxes):
+            store(gaps, _DEEPEST * LANES, squared_gaps(boxes, box, point))
+            first = top
+            for lane in range(LANES):  # sorted in, so that the nearest is opened first
+                squared = gaps[_DEEPEST * LANES + lane]
+                if squared < best * best:
+                    place, top = top, top + 1
+                    while place > first and gaps[place - 1] < squared:
+                        stack[place], gaps[place], place = stack[place - 1], gaps[place - 1], place - 1
+                    stack[place], gaps[place] = LANES * box + lane, squared
             continue
-        for row in range((box - leaves) * LEAF, (box - leaves + 1) * LEAF):
-            gap, normal = _to_triangle(triangles, row, point), vector(triangles, row, _NORMAL)
-            distance = math.sqrt(dot(gap, gap))
-            if distance < best and not triangles[row, _MIRROR]:
-                # Within the facets' own error, the point may lie on either side of them.
-                best, way = distance, unit(gap) if distance > triangles[row, _SAG] else normal
+        row = _row_in(triangles, boxes, box)
+        gap, normal = _to_triangle(triangles, row, point), vector(triangles, row, _NORMAL)
+        distance = math.sqrt(dot(gap, gap))
+        if distance < best:
+            # Within the facets' own error, the point may lie on either side of them.
+            best, way = distance, unit(gap) if distance > triangles[row, _SAG] else normal
     return best, way
 
 
@@ -204,11 +226,12 @@ def _nearest_in_plane(
 
 
 @kernel
-def _nearest(triangles: np.ndarray, boxes: np.ndarray, given: np.ndarray, out: np.ndarray) -> None:
-    stack = np.empty(128, np.int64)
+def _nearest(triangles: np.ndarray, boxes: np.ndarray, free: np.ndarray, given: np.ndarray, out: np.ndarray) -> None:
+    triangles, boxes, free = borrowed(triangles), borrowed(boxes), borrowed(free)
+    stack, gaps = np.empty(_DEEPEST * LANES, np.int64), np.empty((_DEEPEST + 1) * LANES)
     for i in range(len(out)):
         point, reach, half = vector(given, i, 0), given[i, 3], given[i, 4]
-        depth, way = _to_surface(triangles, boxes, point, half, _FELT * reach, stack)
+        depth, way = _to_surface(triangles, free, point, half, _FELT * reach, stack, gaps)
         if dot(way, way) == 0:
             continue
         out[i, 0], out[i, 1], out[i, 2] = way
@@ -257,6 +280,7 @@ def _rectangle(
 
 @kernel
 def _sections(triangles: np.ndarray, boxes: np.ndarray, given: np.ndarray, out: np.ndarray) -> None:
+    triangles, boxes = borrowed(triangles), borrowed(boxes)
     for i in range(len(out)):
         point, normal, outward = vector(given, i, 0), vector(given, i, 3), vector(given, i, 6)
         reach, half = given[i, 9], given[i, 10]

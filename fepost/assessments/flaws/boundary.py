@@ -1,15 +1,19 @@
 """The boundary of a mesh as triangles in space: curved faces are divided, and flat meshes revolved or extruded."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
+from fepost.kernels import all_in_threads
 from fepost.mesh.faces import codes_of, faces_of, outer_faces
 from fepost.mesh.rays import Boundary
-from fepost.mesh.shapes import CELL_SHAPES
+from fepost.mesh.shapes import CELL_SHAPES, Shape
 from fepost.part.bonds import Bonds
 from fepost.part.part import Part
 from fepost.part.selection import bonds_in, off_the_axis, patch_codes, select
+from fepost.quadrature import loops
 from fepost.quadrature.domain import Domain, Patch, surface
 from fepost.quadrature.rules import tessellation
 
@@ -28,62 +32,82 @@ def surroundings(part: Part) -> tuple[Domain, Boundary]:
     part.provenance.warn(*warnings)
     part.provenance.uses_free_surface = True
     bonds = bonds_in(mesh, whole)
-    faces = faces_of(np.setdiff1d(codes_of(outer_faces(mesh)), bonds.whole))
+    faces = faces_of(np.setdiff1d(codes_of(outer_faces(mesh)), bonds.whole, assume_unique=True))
     faces, sweep = off_the_axis(mesh, faces, whole, length)
     return free, boundary_of(surface(mesh, faces, length, sweep), free, bonds)
 
 
 def boundary_of(boundary: Domain, free: Domain, bonds: Bonds | None = None) -> Boundary:
     """Beyond the faces of the `boundary` that are not `free`, the part goes on as its mirror image."""
-    parts = []
+    patches, mirrors = [], []
     for patch in boundary.patches:
         if patch.shape.dimension < boundary.mesh.dimension:
             alike = [other.cells for other in free.patches if np.array_equal(other.nodes, patch.nodes)]
             is_free = np.isin(patch.cells, np.concatenate([patch.cells[:0], *alike]))
-            for mirror, rows in enumerate([is_free, ~is_free]):
-                pieces = _facets(boundary, patch.subset(rows), bonds) if rows.any() else ()
-                parts += [(*facets, np.full(len(facets[0]), mirror)) for facets in pieces]
-    return Boundary.of(*map(np.concatenate, zip(*parts, strict=True)))
+            for is_mirror, rows in (False, is_free), (True, ~is_free):
+                if rows.any():
+                    patches.append(patch.subset(rows))
+                    mirrors.append(is_mirror)
+    curved = all_in_threads(partial(_are_curved, boundary), patches)
+    steps = 4 if sum(map(np.count_nonzero, curved)) <= _FINE_FACES else 2
+
+    def work(number: int) -> list[tuple[np.ndarray, ...]]:
+        parts = _facets(boundary, patches[number], np.where(curved[number], steps, 1), bonds)
+        return [(*facets, np.full(len(facets[0]), mirrors[number])) for facets in parts]
+
+    parts = chain.from_iterable(all_in_threads(work, range(len(patches))))
+    return Boundary.of(*all_in_threads(np.concatenate, list(zip(*parts, strict=True))))
 
 
-def _facets(domain: Domain, patch: Patch, bonds: Bonds | None) -> Iterator[Facets]:
-    mesh, shape = domain.mesh, patch.shape
-    nodes = domain.positions.at(patch.slots())
-    cell_shape = CELL_SHAPES[mesh.types[patch.cells[0]]]
-    away = nodes.mean(axis=1) - domain.positions.at(mesh.slots(cell_shape, patch.cells)).mean(axis=1)
+def _length(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("x...,x...->...", vectors, vectors))
 
-    def divided(rows: np.ndarray, steps: int) -> Facets:
-        pieces = tessellation(shape.simplices, steps)
-        corners = shape.functions(pieces.reshape(-1, shape.dimension)) @ nodes[rows]
-        corners = corners.reshape(len(corners), *pieces.shape[:2], 3)
-        edges = corners[:, :, 1:] - corners[:, :, :1]
-        normals = np.cross(edges[:, :, 0], edges[:, :, 1] if shape.dimension == 2 else [0.0, 0.0, 1.0])
-        normals /= np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
-        bulge = shape.functions(pieces.mean(axis=1)) @ nodes[rows] - corners.mean(axis=2)
-        sag = 3 * np.abs((bulge * normals).sum(axis=2)).max(axis=1)
-        whole = np.sign(np.linalg.det(pieces[:, 1:] - pieces[:, :1])) @ normals  # the pieces differ in hand
-        outward = whole * np.sign((whole * away[rows]).sum(axis=1, keepdims=True))
-        return corners.reshape(-1, *corners.shape[2:]), outward.repeat(len(pieces), 0), sag.repeat(len(pieces))
 
-    sag = divided(np.ones(len(patch), bool), 1)[2].reshape(len(patch), -1)[:, 0]
+def _divided(shape: Shape, nodes: np.ndarray, steps: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    """Of faces with `nodes` (3, nodes, faces): each corner of their pieces, a normal of either sign, and the sag."""
+    pieces = tessellation(shape.simplices, steps)
+    at_corners = np.array([shape.functions(corner) for corner in pieces.swapaxes(0, 1)])
+    off_middles = shape.functions(pieces.mean(axis=1)) - at_corners.mean(axis=0)
+    *corners, bulge = (loops.combine(loops.Matrix.of(each), nodes) for each in (*at_corners, off_middles))
+    across = corners[2] - corners[0] if shape.dimension == 2 else np.reshape([0.0, 0.0, 1.0], (3, 1, 1))
+    normals = np.cross(corners[1] - corners[0], across, axis=0)
+    normals /= np.maximum(_length(normals), 1e-300)
+    whole = np.einsum(
+        "p,xpf->xf", np.sign(np.linalg.det(pieces[:, 1:] - pieces[:, :1])), normals
+    )  # they differ in hand
+    return corners, whole, 3 * np.abs(np.einsum("xpf,xpf->pf", bulge, normals)).max(axis=0)
+
+
+def _are_curved(domain: Domain, patch: Patch) -> np.ndarray:
+    nodes = loops.gather(domain.positions, patch.starts, patch.nodes)
+    sag = _divided(patch.shape, nodes, 1)[2]
     # A flat face with a curved edge must follow it too, or rays slip out between the face and its neighbour.
-    for middle, ends in enumerate(shape.node_corners):
+    for middle, ends in enumerate(patch.shape.node_corners):
         if len(ends) == 2:
             chord, half = (nodes[:, node] - nodes[:, ends[0]] for node in (ends[1], middle))
-            bow = np.linalg.norm(np.cross(chord, half), axis=1) / np.maximum(np.linalg.norm(chord, axis=1), 1e-300)
-            sag = np.maximum(sag, bow)
-    curved = sag > 1e-4 * np.ptp(nodes, axis=1).max(axis=1)
-    codes = patch_codes(mesh, patch)
+            sag = np.maximum(sag, _length(np.cross(chord, half, axis=0)) / np.maximum(_length(chord), 1e-300))
+    return sag > 1e-4 * np.ptp(nodes, axis=1).max(axis=0)
+
+
+def _facets(domain: Domain, patch: Patch, divisions: np.ndarray, bonds: Bonds | None) -> Iterator[Facets]:
+    """Each face is divided into so many steps along its edges, unless it is partly bonded."""
+    mesh, codes = domain.mesh, patch_codes(domain.mesh, patch)
+    of_cell = np.arange(CELL_SHAPES[mesh.types[patch.cells[0]]].node_count)
     partly = np.isin(codes, list(bonds.free_pieces) if bonds else [])
-    divisions = [(~curved & ~partly, 1), (curved & ~partly, 4 if curved.sum() <= _FINE_FACES else 2)]
-    for rows, steps in divisions + ([(partly, bonds.steps)] if bonds else []):
+    alike = [((divisions == steps) & ~partly, steps) for steps in np.unique(divisions).tolist()]
+    for rows, steps in alike + ([(partly, bonds.steps)] if bonds else []):
         if rows.any():
-            facets = divided(rows, steps)
+            nodes, cell = (loops.gather(domain.positions, patch.starts[rows], each) for each in (patch.nodes, of_cell))
+            corners, normal, sag = _divided(patch.shape, nodes, steps)
+            outward = normal * np.sign((normal * (nodes.mean(axis=1) - cell.mean(axis=1))).sum(axis=0))
+            by_face, pieces = np.transpose(corners, (3, 2, 0, 1)).reshape(-1, len(corners), 3), corners[0].shape[1]
+            facets = by_face, outward.T.repeat(pieces, 0), sag.repeat(pieces)
             if bonds and rows is partly:
                 is_free = np.concatenate([bonds.free_pieces[code] for code in codes[partly].tolist()])
                 facets = facets[0][is_free], facets[1][is_free], facets[2][is_free]
-            extent = 10 * np.ptp(mesh.points, axis=0).max() * domain.length
-            yield facets if shape.dimension == 2 else _swept(*facets, patch.ring, extent)
+            if patch.shape.dimension == 1:
+                facets = _swept(*facets, patch.ring, 10 * np.ptp(mesh.points, axis=0).max() * domain.length)
+            yield facets
 
 
 def _swept(ends: np.ndarray, outward: np.ndarray, sag: np.ndarray, ring: bool, extent: float) -> Facets:
