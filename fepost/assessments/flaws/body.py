@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -58,6 +58,15 @@ class Body:
         if self.thickness is None:
             return float(extents[0])
         return float(min(extents[1], np.where(self.thickness > 0, self.thickness, np.inf).min()))
+
+    def plainest(self, members: np.ndarray, cube: np.ndarray) -> np.ndarray:
+        """The same points, with zero for each coordinate that does not matter, as at the tip of a simplex."""
+        cube, block_of = cube * self.axes, np.searchsorted(self.bounds, members, side="right") - 1
+        for block, (name, _) in enumerate(self.blocks):
+            for first, end in pairwise(np.cumsum([0, *SHAPES[name].simplices])):
+                for axis in range(first, end - 1):
+                    cube[(block_of == block) & (cube[:, axis] == 1), axis + 1 : end] = 0.0
+        return cube
 
     def at(self, members: np.ndarray, cube: np.ndarray) -> Places:
         """The places at these points of the members' unit cubes."""

@@ -21,7 +21,6 @@ from fepost.mechanics.fracture.crack_growth import Growth
 _HALVINGS = 10
 # Flaws large enough to fail are sampled in strata: the share exp(−t) of them is larger than the stratum's edge t.
 _EDGES = np.exp(-np.array([0, 0.3, 0.7, 1.2, 2, 3, 4.5, 6.5, 9, 12, 16, 21, np.inf]))
-STRATA = len(_EDGES) - 1
 _CASES_AT_ONCE = 12  # with gradients, more load cases take smaller batches, to keep their tables small
 
 
@@ -90,16 +89,20 @@ class FlawLives:
         return max(places // -(-cases // _CASES_AT_ONCE), 16)
 
     def of_dangerous_flaws(self, places: Places, scores: np.ndarray, rng: np.random.Generator | None) -> Failures:
-        """Sample only flaws that can fail in time, weighted by how rare they are. Without `rng`, take the middles."""
+        """Sample only flaws that can fail in time, weighted by how rare they are.
+
+        Without `rng` the answer is rough: each stratum has its middle, and few do unless a flaw's size matters further.
+        """
+        edges = _EDGES[::4] if rng is None and len(self.variants) == 1 else _EDGES
 
         def uniform() -> np.ndarray:
-            shape = len(scores), STRATA
+            shape = len(scores), len(edges) - 1
             return np.full(shape, 0.5) if rng is None else 1 - rng.random(shape)
 
         draw, planes = self._planes(places, scores)
         dangerous = self.flaws.sizes.exceeding(self._harmless(draw, planes))[:, None]
-        widths = -np.diff(_EDGES)
-        diameters = self._diameters(shares := dangerous * (_EDGES[1:] + widths * uniform()))
+        widths = -np.diff(edges)
+        diameters = self._diameters(shares := dangerous * (edges[1:] + widths * uniform()))
         cracks = self._cracks(draw, planes, diameters)
         chance = dangerous * widths * (cracks.life <= self.cycles)
         life = np.minimum(cracks.life, self.cycles)

@@ -6,22 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from fepost.assessments.flaws.body import Body
-from fepost.assessments.flaws.crack_setup import CrackSetup, crack_setup
+from fepost.assessments.flaws.crack_setup import crack_setup
 from fepost.assessments.flaws.described import detection_parameter, size_parameter
 from fepost.assessments.flaws.detection import Detection, read_detection
+from fepost.assessments.flaws.lineup import Lineup, loads_of
 from fepost.assessments.flaws.lives import FlawLives
 from fepost.assessments.flaws.nucleation import nucleation_of
 from fepost.assessments.flaws.options import FlawsOptions
 from fepost.assessments.flaws.population import Flaws, read_population
 from fepost.assessments.flaws.resistance import with_overrides
 from fepost.errors import InputError, NothingToAssessError
-from fepost.mechanics.tensors import max_principal
 from fepost.part.loading import Loading
 from fepost.part.part import Part, part_of
 from fepost.part.provenance import Provenance
 from fepost.part.selection import cells_of
 from fepost.quadrature.at_points import at_nodes
-from fepost.quadrature.integrand import Values
 from fepost.quadrature.survey import inverted_members, survey
 from fepost.writers.summary import Parameter, number
 
@@ -35,7 +34,7 @@ class Prepared:
     lives: FlawLives
     sizes: np.ndarray  # of each member of the domain
     flaws: np.ndarray  # expected in each, and in its copies
-    stresses: np.ndarray  # the highest in each
+    lineup: Lineup
     inverted: np.ndarray
     peak_stress: np.ndarray  # the missions' largest principal stress at each node
 
@@ -57,10 +56,12 @@ def prepare(loading: Loading, options: FlawsOptions, provenance: Provenance) -> 
     material = with_overrides(volume.material.data, options)
     nucleation = nucleation_of(material) if options.nucleation else None
     setup = crack_setup(volume, loading, solid, nucleation.properties.values() if nucleation else ())
-    inspections, peak_stress = _inspections(provenance, options), _peak_stress(volume, setup)
-    by_cell = np.fmax.reduceat(peak_stress[volume.mesh.connectivity], volume.mesh.offsets[:-1])
-    highest = by_cell[volume.domain.cells].max()
-    if (strength := material.get("elastic", "yield_strength")) and highest > strength.values.max():
+    inspections, loads = _inspections(provenance, options), [loads_of(history) for history in setup.histories]
+    peaks = {str(k): each[0] for k, each in enumerate(loads)}
+    peak_stress = at_nodes(volume.domain, peaks, lambda values: np.vstack(list(values.values())).max(axis=0))
+    is_free = setup.free.nodes_used if setup.free else np.zeros(volume.mesh.node_count, bool)
+    strength = material.get("elastic", "yield_strength")
+    if strength and (highest := np.nanmax(peak_stress)) > strength.values.max():
         provenance.warn(
             f"The stress reaches {highest:.4g} MPa, above the yield strength, where linear elastic fracture "
             "mechanics does not hold."
@@ -85,19 +86,11 @@ def prepare(loading: Loading, options: FlawsOptions, provenance: Provenance) -> 
                 setup.body(part.domain, densities, options.symmetry),
                 inverted_members(part.domain, measured.hands),
             )
-            stresses = by_cell[part.domain.cells]
-            prepared.append(Prepared(part, body, lives, measured.sizes, expected, stresses, inverted, peak_stress))
+            lineup = Lineup.of(part.domain, expected, loads, is_free)
+            prepared.append(Prepared(part, body, lives, measured.sizes, expected, lineup, inverted, peak_stress))
     if not prepared:
         raise NothingToAssessError(f"{options.flaws} puts no flaws in the assessed cells; give a density above 0.")
     return prepared
-
-
-def _peak_stress(part: Part, setup: CrackSetup) -> np.ndarray:
-    def largest_principal(values: Values) -> np.ndarray:
-        tensors = [history.tensors(values[str(k)]).swapaxes(0, 1) for k, history in enumerate(setup.histories)]
-        return np.max([max_principal(each).max(axis=0) for each in tensors], axis=0)
-
-    return at_nodes(part.domain, {str(k): each.cases for k, each in enumerate(setup.histories)}, largest_principal)
 
 
 def _inspections(provenance: Provenance, options: FlawsOptions) -> list[tuple[float, Detection]]:

@@ -35,14 +35,14 @@ def run_of(prepared: Prepared, lives: FlawLives, options: FlawsOptions) -> Run:
         prepared.body,
         options.seed + (lives.flaws.kind << 62),
     )  # the volume's and the surface's are independent
-    searched = search(body, lives, prepared.flaws, prepared.stresses, seed)
+    searched = search(body, lives, prepared.lineup, options.rtol, seed)
     rough, plain = float(searched.hazards.sum()), options.sampling == "plain"
     sampler = Sampler(body, lives, searched.proposal, seed, max(rough, 1e-280) if rough else 1.0)
     count = 1.0
     if plain:
         # An exceedance curve goes on below its first row, where flaws beyond those that are counted may fail.
         count = 1.0 if searched.peak <= 1.001 else 2 * searched.peak
-        even = even_proposal(prepared.flaws, len(lives.scattering))
+        even = even_proposal(prepared.lineup, len(lives.scattering))
         sampler = Sampler(body, lives, even, seed, float(prepared.flaws.sum()), count)
     most = options.max_samples if rough else min(options.max_samples, _CONFIRMING)
     sampled = estimate(sampler, len(prepared.flaws), options.rtol, most, options.scheduler)
@@ -57,6 +57,6 @@ def run_of(prepared: Prepared, lives: FlawLives, options: FlawsOptions) -> Run:
         return Run(sampled, searched.hazards / rough * bound, searched.proposal, is_bound=True)
     hazards = sampled.by_member
     if total and rough and not plain:
-        seen = sampled.count * np.bincount(sampler.proposal.members, sampler.proposal.chances, len(hazards))
+        seen = sampled.count * sampler.proposal.by_member(sampler.proposal.chances, len(hazards))
         hazards = (seen * hazards + _TRUSTED * searched.hazards / rough * total) / (seen + _TRUSTED)
     return Run(sampled, hazards / hazards.sum() * total if total else hazards, searched.proposal)

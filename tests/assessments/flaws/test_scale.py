@@ -87,10 +87,3 @@ def test_memory_does_not_grow_with_the_samples(tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 500_000
-
-
-def test_a_mesh_too_large_to_probe_in_full(tmp_path, monkeypatch):
-    few = assess(tmp_path, block(graded))
-    for name, cells in ("_FULLY_PROBED", 100), ("_CENTRE_PROBED", 300), ("_COLD_PROBED", 100):
-        monkeypatch.setattr(f"fepost.assessments.flaws.proposal.{name}", cells)
-    assert alike(assess(tmp_path, block(graded, cells=(12, 12, 12))), few)

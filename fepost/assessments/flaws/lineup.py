@@ -1,0 +1,163 @@
+"""The members of a domain in a row in which neighbours are alike, so that one of them can stand for a group.
+
+They are sorted into classes by their load and by how they meet the surface, and each class along a Z-order curve
+through space. So a member whose load is unlike the others' has a wide gap on both sides, however small it is.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from fepost.kernels import all_in_threads, chunks, in_threads_that_help, kernel
+from fepost.mechanics.tensors import max_principal
+from fepost.mesh.recovery import Nodal
+from fepost.part.history import History
+from fepost.quadrature import loops
+from fepost.quadrature.domain import Domain, Patch
+from fepost.units import ABSOLUTE_ZERO
+
+_LOAD_BITS, _SPACE_BITS = 4, 16
+_EXPOSED = 0.0, 0.7, 0.99  # shares of its corners in the free surface, which set apart cells at edges and in thin walls
+_PLACE = (1 << 32) - 1
+
+Loads = tuple[Nodal, ...]
+
+
+def loads_of(history: History) -> Loads:
+    """The largest principal stress, a rough range of the stress, and the highest kelvins if they matter.
+
+    They jump between cells as the fields do, or a cell could hide behind its neighbours.
+    """
+    cases, heat = history.cases, history.temperature
+    peak, swing = np.empty((2, len(cases.values), 1))
+
+    def work(rows: slice) -> None:
+        tensors = history.tensors(np.ascontiguousarray(cases.values[rows].T) * cases.scale + cases.offset)
+        peak[rows, 0] = max_principal(tensors.swapaxes(0, 1)).max(axis=0)
+        swing[rows, 0] = np.linalg.norm(np.ptp(tensors, axis=0), axis=0)
+
+    in_threads_that_help(work, chunks(len(peak), (1 << 15) // history.instants + 1))
+    loads = Nodal(peak, cases.rows), Nodal(swing, cases.rows)
+    if heat is None:
+        return loads
+    return *loads, Nodal(heat.values.max(axis=1, keepdims=True), heat.rows, heat.scale, heat.offset - ABSOLUTE_ZERO)
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    """Of the members that have flaws. A group is a stretch of the row, and groups are given by where they start."""
+
+    members: np.ndarray
+    flaws: np.ndarray  # expected in each
+    is_at_surface: np.ndarray
+    bounds: np.ndarray  # the low corner of the box around each, and minus its high corner
+    stresses: np.ndarray  # a rank, above the place in the row
+    gaps: np.ndarray  # to the one before; the same
+
+    @classmethod
+    def of(cls, domain: Domain, flaws: np.ndarray, loads: list[Loads], is_free: np.ndarray) -> "Lineup":
+        """There are `loads` for each mission. `is_free` marks the nodes of the free surface."""
+        keys, *traits = _traits(domain, loads, is_free)
+        members = np.argsort(keys)
+        members = members if flaws.all() else members[flaws[members] > 0]
+        rows = all_in_threads(lambda values: values.take(members, axis=0), [*traits, keys, flaws])
+        bounds, stresses, is_at_surface, keys, flaws = rows
+        gaps = np.frexp(np.concatenate([[np.iinfo(np.int64).max], keys[1:] ^ keys[:-1]]))[1]
+        ranked = all_in_threads(lambda ranks: ranks.astype(np.int64) << 32 | np.arange(len(keys)), [stresses, gaps])
+        return cls(members, flaws, is_at_surface, bounds, *ranked)
+
+    def groups(self, count: int) -> np.ndarray:
+        """About so many: half by the widest gaps, and half by number, since small features have many cells."""
+        if (rest := len(self.gaps) - count // 2) <= count // 2:
+            return np.arange(len(self.gaps))
+        starts = np.sort(np.partition(self.gaps, rest)[rest:] & _PLACE)
+        return self.divided(starts, np.diff(starts, append=len(self.gaps)) * (count // 2) // len(self.gaps))
+
+    def divided(self, starts: np.ndarray, parts: np.ndarray) -> np.ndarray:
+        """Each group is cut into about so many more parts, at the widest gap in each of as many even stretches."""
+        sizes = np.diff(starts, append=len(self.gaps))
+        counts = np.minimum(parts + 1, sizes)
+        group = np.repeat(np.arange(len(starts)), counts)
+        stretch = np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+        stretches = starts[group] + stretch * sizes[group] // counts[group]
+        return np.union1d(starts, np.maximum.reduceat(self.gaps, stretches) & _PLACE)
+
+    def hottest(self, starts: np.ndarray) -> np.ndarray:
+        """The place in the row of each group's most stressed member."""
+        return np.maximum.reduceat(self.stresses, starts) & _PLACE
+
+    def nearby(self, starts: np.ndarray, places: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """For each group, the largest of the values of the members at these places that touch the box around it."""
+        order, edges, out = np.argsort(-values), np.append(starts, len(self.members)), np.zeros(len(starts))
+        others, falling = self.bounds[places[order]], values[order]
+
+        def work(part: slice) -> None:
+            _first_touching(self.bounds, edges[part.start : part.stop + 1], others, falling, out[part])
+
+        all_in_threads(work, chunks(len(starts), 512))
+        return out
+
+
+@kernel
+def _first_touching(
+    bounds: np.ndarray, edges: np.ndarray, others: np.ndarray, values: np.ndarray, out: np.ndarray
+) -> None:
+    box = np.empty(6, bounds.dtype)
+    for group in range(len(out)):
+        for side in range(6):
+            box[side] = math.inf
+        for place in range(edges[group], edges[group + 1]):
+            for side in range(6):
+                box[side] = min(box[side], bounds[place, side])
+        for other in range(len(others)):
+            apart = -math.inf
+            for axis in range(3):
+                apart = max(apart, box[axis] + others[other, axis + 3], box[axis + 3] + others[other, axis])
+            if apart <= 0:
+                out[group] = values[other]
+                break
+
+
+@cache
+def _spaced() -> np.ndarray:
+    """Each number, with two zeros before each of its bits."""
+    table = np.zeros(1, np.int64)
+    for bit in range(_SPACE_BITS):
+        table = np.concatenate([table, table | 1 << 3 * bit])
+    return table
+
+
+def _on_curve(shares: np.ndarray, bits: int) -> np.ndarray:
+    """The place on a Z-order curve of points in the unit cube, which are (3, points)."""
+    x, y, z = _spaced()[: 1 << bits].take((shares * (1 << bits)).astype(int), mode="clip")
+    return x << 2 | y << 1 | z
+
+
+def _traits(domain: Domain, loads: list[Loads], is_free: np.ndarray) -> list[np.ndarray]:
+    """Each member's key, its box, the rank of its peak stress, and whether it touches the free surface."""
+    mesh, jobs = domain.mesh, [(patch, rows) for patch in domain.patches for rows in chunks(len(patch), 1 << 14)]
+
+    def measured(job: tuple[Patch, slice]) -> tuple[np.ndarray, ...]:
+        patch, rows = job
+        starts, corners = patch.starts[rows], patch.nodes[: patch.shape.corner_count]
+        load, points = np.zeros((3, len(starts))), loops.gather(domain.positions, starts, corners)
+        for mission in loads:
+            for highest, field in zip(load, mission, strict=False):
+                np.maximum(highest, loops.gather(field, starts, patch.nodes)[0].max(axis=0), out=highest)
+        free = is_free[mesh.connectivity[starts + corners[:, None]]].mean(axis=0)
+        bounds = np.vstack([points.min(axis=1), -points.max(axis=1)], dtype=np.float32)
+        return load, bounds, np.searchsorted(_EXPOSED, free).astype(np.int8)
+
+    parts = all_in_threads(measured, jobs)
+    highest = np.max([load.max(axis=1, keepdims=True) for load, *_ in parts], axis=0) + 1e-300
+    whole = np.min([bounds.min(axis=1, keepdims=True) for _, bounds, _ in parts], axis=0).astype(float)
+
+    def keyed(part: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
+        load, bounds, exposure = part[0] / highest, *part[1:]
+        middle = ((bounds[:3] - bounds[3:]) / 2 - whole[:3]) / (1e-300 - (whole[:3] + whole[3:]).min())
+        key = (_on_curve(load, _LOAD_BITS) << 2 | exposure) << 3 * _SPACE_BITS | _on_curve(middle, _SPACE_BITS)
+        return key, np.ascontiguousarray(bounds.T), (2**30 * load[0]).astype(np.int32), exposure > 0
+
+    return all_in_threads(np.concatenate, list(zip(*all_in_threads(keyed, parts), strict=True)))
