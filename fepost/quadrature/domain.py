@@ -78,8 +78,11 @@ class Domain:
         """Members' values, shared evenly among their nodes and added up for each node of the mesh."""
         totals = filled(self.mesh.node_count, 0.0)
         for patch, first in zip(self.patches, self.bounds, strict=False):
-            shares = np.repeat(values[first : first + len(patch)] / len(patch.nodes), len(patch.nodes))
-            np.add.at(totals, self.mesh.connectivity[patch.slots().ravel()], shares)
+            shares = values[first : first + len(patch)] / len(patch.nodes)
+            for rows in chunks(len(patch), 1 << 13):
+                np.add.at(
+                    totals, self.mesh.connectivity[patch.slots(rows).ravel()], shares[rows].repeat(len(patch.nodes))
+                )
         return totals
 
     def extremes(self, field: Nodal) -> tuple[float, float]:

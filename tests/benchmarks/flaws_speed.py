@@ -25,7 +25,7 @@ from tests.benchmarks.threads import by_threads, row, table
 from tests.benchmarks.whole_command import measure
 from tests.tools import MESHES
 
-FLAWS = 'density = 1e-6\ndiameter = { distribution = "lognormal", median = 0.15, sigma = 0.4 }\n'
+FLAWS = 'density = 1e-6\ndiameter = { distribution = "lognormal", median = 0.175, sigma = 0.4 }\n'
 GROWTH = "[crack_growth]\ncoefficient = 5e-9\nexponent = 3.1\ntoughness = 90\n"
 FLIGHT = {"frames": ["all"], "symmetry": 48, "cut_plane": ["y=0", "z=0", "0.2588x-0.9659z=0"], "cycles": 5000}
 TET = SHAPES["tet10"]

@@ -20,6 +20,7 @@ from fepost.assessments.flaws.sensitivity import draw_responses, response_figure
 from fepost.assessments.flaws.trend import SampledTrend
 from fepost.assessments.flaws.validity import validity_warnings
 from fepost.assessments.public import assessment, subject_of
+from fepost.kernels import all_in_threads
 from fepost.part.checks import check_inverted
 from fepost.part.loading import Loading
 from fepost.part.mesh_error.check import check_stress
@@ -168,7 +169,7 @@ def _map(loading: Loading, prepared: Prepared, run: Run, figures: list[Figure]) 
     domain, hazards = part.domain, run.hazards / part.options.symmetry
     hardest = int(np.argmax([history.largest for history in histories]))
     spots = check_stress(part, loading.missions[hardest], histories[hardest].cases, run.hazards, prepared.sizes)
-    hazard, size = domain.by_node(hazards), domain.by_node(prepared.sizes)
+    hazard, size = all_in_threads(domain.by_node, [hazards, prepared.sizes])
     density = np.divide(hazard, size, out=np.zeros(len(size)), where=size > 0)
     arrays = {"hazard_density": density, "equivalent_stress": prepared.peak_stress}
     return map_of(domain, hazards, prepared.sizes, arrays, figures=figures, spots=spots)

@@ -15,7 +15,7 @@ from fepost.assessments.flaws.body import Body
 from fepost.assessments.flaws.lineup import Lineup
 from fepost.assessments.flaws.lives import FlawLives
 from fepost.assessments.flaws.scores import SCORE_SHARES, Scores
-from fepost.kernels import chunks, in_threads
+from fepost.kernels import all_in_threads, chunks
 
 _CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))
 _PROBES = np.vstack([_CORNERS, [0.5, 0.5, 0.5]])
@@ -259,7 +259,8 @@ class _Searcher:
             # Where inspections find all, the curve without them still needs its samples.
             return np.array([np.maximum(chances[0], 1e-6 * chances[-1]), places.flaws])
 
-        return np.hstack(list(in_threads(work, chunks(len(members), self.lives.at_once(1024)))))
+        jobs = 2 * -(-len(members) // (2 * self.lives.at_once(1024)))  # an even number, of one size
+        return np.hstack(all_in_threads(work, chunks(len(members), -(-len(members) // jobs))))
 
     def nearest_failure(self, rng: np.random.Generator) -> np.ndarray:
         """The least unlikely scores, out to 12 deviations, with which a flaw fails in one of a few cells."""

@@ -4,6 +4,7 @@ A batch depends only on the seed and its number, and batches are added in order.
 number of threads or workers, and memory holds a few batches and the sums.
 """
 
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -119,11 +120,11 @@ class SampledHazard:
 
 def estimate(sampler: Sampler, members: int, rtol: float, most: int, scheduler: Any = None) -> SampledHazard:
     """Sample until the relative error is `rtol`, `most` samples are spent, or Ctrl-C or a lost cluster ends it."""
-    numbers = range(-(-most // sampler.batch_size))
-    batches = share_out(Sampler.batch, sampler, numbers, scheduler, "Sampling flaws")
+    fewest = _FEWEST * sampler.whole_batch
+    batches = _batches(sampler, fewest, most, scheduler)
     count, sums, largest = 0, np.zeros((len(sampler.lives.variants), 4, STEPS + 1)), 0.0
     by_member, outside = np.zeros(members), np.zeros(len(WARNINGS) + 1)
-    responses, fewest = np.zeros((len(sampler.lives.inputs), 2, 3)), _FEWEST * sampler.whole_batch
+    responses = np.zeros((len(sampler.lives.inputs), 2, 3))
     converged = interrupted = cluster_lost = False
     try:
         with closing(batches):
@@ -167,6 +168,13 @@ def estimate(sampler: Sampler, members: int, rtol: float, most: int, scheduler: 
         interrupted,
         cluster_lost,
     )
+
+
+def _batches(sampler: Sampler, fewest: int, most: int, scheduler: Any) -> Generator[Batch]:
+    """The fewest samples often suffice, so threads do not run ahead of those until they have been judged."""
+    numbers, first = range(-(-most // sampler.batch_size)), -(-fewest // sampler.batch_size)
+    for wave in [numbers] if scheduler else [numbers[:first], numbers[first:]]:
+        yield from share_out(Sampler.batch, sampler, wave, scheduler, "Sampling flaws")
 
 
 def _mean_and_error(total: np.ndarray, squares: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
