@@ -10,8 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, in_threads_that_help, kernel
-from fepost.mechanics.tensors import max_principal
+from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels.lanes import TILE
+from fepost.mechanics.tensors import largest_principal_at
 from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
 from fepost.quadrature import loops
@@ -30,19 +31,44 @@ def loads_of(history: History) -> Loads:
 
     They jump between cells as the fields do, or a cell could hide behind its neighbours.
     """
-    cases, heat = history.cases, history.temperature
+    cases, heat, weights = history.cases, history.temperature, np.ascontiguousarray(history.matrix, float)
+    if cases.width != 6 * weights.shape[1] or cases.offset:
+        raise ValueError("The load cases and their weights do not match.")
     peak, swing = np.empty((2, len(cases.values), 1))
 
     def work(rows: slice) -> None:
-        tensors = history.tensors(np.ascontiguousarray(cases.values[rows].T) * cases.scale + cases.offset)
-        peak[rows, 0] = max_principal(tensors.swapaxes(0, 1)).max(axis=0)
-        swing[rows, 0] = np.linalg.norm(np.ptp(tensors, axis=0), axis=0)
+        _peaks_and_ranges(cases.values[rows], weights * cases.scale, peak[rows], swing[rows])
 
-    in_threads_that_help(work, chunks(len(peak), (1 << 15) // history.instants + 1))
+    all_in_threads(work, chunks(len(peak), (1 << 18) // len(weights) + 1))
     loads = Nodal(peak, cases.rows), Nodal(swing, cases.rows)
     if heat is None:
         return loads
     return *loads, Nodal(heat.values.max(axis=1, keepdims=True), heat.rows, heat.scale, heat.offset - ABSOLUTE_ZERO)
+
+
+@kernel
+def _peaks_and_ranges(cases: np.ndarray, weights: np.ndarray, peak: np.ndarray, swing: np.ndarray) -> None:
+    tile, low, high = np.empty((6, TILE)), np.empty((6, TILE)), np.empty((6, TILE))
+    for first in range(0, len(cases), TILE):
+        count = min(TILE, len(cases) - first)
+        for instant in range(len(weights)):
+            tile.fill(0.0)
+            for case in range(weights.shape[1]):
+                for i in range(count if weights[instant, case] else 0):
+                    for k in range(6):
+                        tile[k, i] += weights[instant, case] * cases[np.uint64(first + i), np.uint64(6 * case + k)]
+            for i in range(count):
+                largest, row = largest_principal_at(tile, i), np.uint64(first + i)
+                peak[row, 0] = max(peak[row, 0], largest) if instant else largest
+            for k in range(6):
+                for i in range(TILE):
+                    low[k, i] = min(low[k, i], tile[k, i]) if instant else tile[k, i]
+                    high[k, i] = max(high[k, i], tile[k, i]) if instant else tile[k, i]
+        for i in range(count):
+            squares = 0.0
+            for k in range(6):
+                squares += (high[k, i] - low[k, i]) ** 2
+            swing[first + i, 0] = math.sqrt(squares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +117,7 @@ class Lineup:
     def nearby(self, starts: np.ndarray, places: np.ndarray, values: np.ndarray) -> np.ndarray:
         """For each group, the largest of the values of the members at these places that touch the box around it."""
         order, edges, out = np.argsort(-values), np.append(starts, len(self.members)), np.zeros(len(starts))
-        others, falling = self.bounds[places[order]], values[order]
+        others, falling = np.ascontiguousarray(self.bounds[places[order]].T), np.append(values[order], 0.0)
 
         def work(part: slice) -> None:
             _first_touching(self.bounds, edges[part.start : part.stop + 1], others, falling, out[part])
@@ -111,13 +137,13 @@ def _first_touching(
         for place in range(edges[group], edges[group + 1]):
             for side in range(6):
                 box[side] = min(box[side], bounds[place, side])
-        for other in range(len(others)):
-            apart = -math.inf
+        first = others.shape[1]
+        for other in range(others.shape[1]):  # with no early end, so that it takes vector instructions
+            is_apart = False
             for axis in range(3):
-                apart = max(apart, box[axis] + others[other, axis + 3], box[axis + 3] + others[other, axis])
-            if apart <= 0:
-                out[group] = values[other]
-                break
+                is_apart |= (box[axis] + others[axis + 3, other] > 0) | (box[axis + 3] + others[axis, other] > 0)
+            first = min(first, others.shape[1] if is_apart else other)
+        out[group] = values[first]
 
 
 @cache

@@ -42,7 +42,7 @@ _BOX = np.dtype(
         ("mean", "f8"),  # of the probability that one fails
         ("peak", "f8"),
         ("nearby", "f8"),  # the peak, or that next to it if the box is not fully known
-        ("axis", "i8"),  # along which that varies most
+        ("axis", "i8"),  # along which the probability varies most
     ]
 )
 

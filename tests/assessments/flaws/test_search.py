@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import fepost
+from fepost.assessments.flaws.lineup import loads_of
 from fepost.mesh.model import Field, Frame
+from fepost.mesh.recovery import Nodal
+from fepost.part.history import History
 from tests.assessments.flaws.parts import (
     EXPECTED_FLAWS,
     GROWTH,
@@ -23,6 +26,16 @@ from tests.assessments.flaws.parts import (
 )
 
 CELLS = 40, 40, 40
+
+
+@pytest.mark.parametrize(("rows", "weights"), [(1, None), (33, None), (1000, np.array([[1, 0], [-0.5, 2], [0, 0]]))])
+def test_the_loads_at_a_node_are_those_of_its_worst_instants(rows, weights):
+    cases = np.random.default_rng(rows).normal(size=(rows, 3, 6))
+    history = History([1, 2], Nodal(cases.reshape(rows, -1), np.arange(rows), -3.0), weights, has_steady=True)
+    tensors = -3 * ((cases[:, :2] if weights is None else weights @ cases[:, :2]) + cases[:, 2:])
+    peak, swing = (field.values[:, 0] for field in loads_of(history))
+    assert peak == pytest.approx(np.linalg.eigvalsh(tensors[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]).max(axis=(1, 2)))
+    assert swing == pytest.approx(np.linalg.norm(np.ptp(tensors, axis=1), axis=1))
 
 
 @pytest.mark.parametrize("sampling", ["importance", "plain"])
