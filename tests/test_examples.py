@@ -9,6 +9,7 @@ import fepost
 from tests.assessments.flaws.parts import LOGNORMAL, critical_diameter, larger_than
 from tests.assessments.uniform import block, history
 from tests.tools import MESHES, ROOT
+from tests.void import void
 
 EXAMPLES = ROOT / "docs" / "examples"
 PULL, FLOW = np.eye(6)[0], np.array([1, -0.5, -0.5, 0, 0, 0])
@@ -73,14 +74,24 @@ def test_zones_overstate_the_risk_less_as_they_shrink(tmp_path):
     assert one.probability_given_flaw == pytest.approx(larger_than(critical_diameter(12000, peak)), rel=0.01)
 
 
-def test_the_ellipsoids_radius_makes_the_observed_life_its_weibull_scale():
-    """For one specimen that is the likelihood's maximum. A uniform block stands for the void's surface."""
+def test_the_ellipsoids_radius_makes_the_observed_lives_their_weibull_scales():
+    """That is the likelihood's maximum. The voids have Eshelby's exact stress, which gives Goodier's for a sphere."""
+    assert void(1, 1).point_data["stress"].max() == pytest.approx((27 - 15 * 0.3) / (14 - 10 * 0.3), rel=1e-3)
 
-    def void(ratio):
-        return block(500 * (1 + 0.3 / ratio**0.5) * PULL)
+    def model(ratio, stress):
+        read = fepost.read(mesh := void(ratio, stress))
+        read.mesh.node_sets["VOID"] = np.arange(mesh.n_points // 2)
+        return read
 
-    options = {"material": "26NiCrMoV14-5", "temperature": 20, "load_ratio": 0.1}
-    life, voids = fepost.lcf(void(0.7), cycles=1, **options).weibull_scale, {r: void(r) for r in (0.1, 0.3, 1, 2, 4)}
-    assert example("ellipsoid_radius")([voids], [life], **options) == pytest.approx(0.7, rel=0.03)
+    options = {
+        "material": "26NiCrMoV14-5",
+        "temperature": 20,
+        "load_ratio": 0.1,
+        "surface": "VOID",
+        "axisymmetric": True,
+    }
+    lives = [fepost.lcf(model(0.7, stress), cycles=1, **options).weibull_scale for stress in (450, 550)]
+    voids = [{ratio: model(ratio, stress) for ratio in (0.2, 0.5, 1, 2)} for stress in (450, 550)]
+    assert example("ellipsoid_radius")(voids, lives, **options) == pytest.approx(0.7, rel=0.03)
     with pytest.raises(ValueError, match="wider range"):
-        example("ellipsoid_radius")([voids], [1e6 * life], **options)
+        example("ellipsoid_radius")(voids, [1e6 * life for life in lives], **options)

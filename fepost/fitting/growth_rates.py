@@ -192,12 +192,19 @@ def _estimate(key: str, value: float, half_width: float) -> FittedValue:
 
 
 def _is_bent(x: np.ndarray, ratio: np.ndarray, residuals: np.ndarray) -> bool:
-    """Whether a cubic in ln ΔK explains the residuals far better than chance would, and by enough to matter."""
+    """Whether a cubic in ln ΔK explains the residuals."""
     if len(x) < 8:
         return False
-    basis = np.column_stack([np.vander(x - x.mean(), 4), np.log1p(-ratio)])
+    # The threshold and fracture lie at another ΔK for each stress ratio, so each curve's own middle is tried too.
+    curve = np.unique(ratio.round(1), return_inverse=True)[1]
+    middles = x.mean(), (np.bincount(curve, x) / np.bincount(curve))[curve]
+    return any(_explains(np.column_stack([np.vander(x - at, 4), np.log1p(-ratio)]), residuals) for at in middles)
+
+
+def _explains(basis: np.ndarray, residuals: np.ndarray) -> bool:
+    """Far better than chance would, and by enough to matter."""
     trend = basis @ np.linalg.lstsq(basis, residuals, rcond=None)[0]
-    rest = ((residuals - trend) ** 2).sum() / (len(x) - 5)
+    rest = ((residuals - trend) ** 2).sum() / (len(residuals) - basis.shape[1])
     return bool(trend @ trend > _BENT**2 * rest and abs(trend).max() > 0.2)
 
 

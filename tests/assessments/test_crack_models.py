@@ -253,6 +253,25 @@ def test_a_place_in_a_turned_mesh_is_as_its_profile(crack, tets, at):
     assert (in_mesh.life, in_mesh.initial_k_deep) == pytest.approx((exact.life, exact.initial_k_deep), rel=0.01)
 
 
+@pytest.mark.parametrize("depth", [0, 1.2])
+def test_a_peened_gradient_is_the_same_in_metres_halves_and_rings(crack, depth):
+    def falling(size, cells, factor=1.0, along=1, axis=0):
+        return block(lambda points: factor * (700 - 10 * points[:, along]), size=size, cells=cells, axis=axis)
+
+    common = {"size": 0.5, "residual_stress": PEENED, "material": NASGRO_TEXT, "load_ratio": -0.5}
+    whole, at = ((80, 40, 300), (2, 5, 3)), [40, depth, 150]
+    ring = falling((40, 300, 0), (5, 3, 0), along=0, axis=2).translate((5e4, 0, 0))
+    lives = [
+        crack(falling(*whole, 1e6).scale(1e-3, transform_all_input_vectors=False), at=at, units="m,Pa", **common),
+        crack(falling(*whole, -0.5), at=at, load_factor=-2, **common),
+        crack(falling((40, 40, 150), (2, 5, 3)), at=at, cut_plane=["x=40", "z=150"], **common),
+        crack(ring, at=[0, 150, 5e4 + depth], axisymmetric=True, **common),
+    ]
+    start = {"depth": depth} if depth else {"crack": "surface"}
+    exact = crack(stress_profile=[(0, 700), (40, 300)], thickness=40, width=300, **start, **common)
+    assert [each.life for each in lives] == pytest.approx([exact.life] * 4, rel=2e-3)
+
+
 def test_a_gradient_along_the_surface_counts_too(crack):
     """A corner crack, with the stress falling along either of its faces."""
     lives = [

@@ -55,6 +55,15 @@ def test_nasgro_is_recovered_and_its_material_grows_a_crack(tmp_path, toughness)
     assert any("--law nasgro" in text for text in fit.crack_growth(tests).warnings)
 
 
+def test_curves_that_each_bend_at_their_own_range_are_no_walker_lines():
+    ratio = np.repeat([-1, 0.1, 0.5, 0.7], 25)
+    lowest = 1.05 * Nasgro().threshold(ratio, np.inf, NASGRO.get)
+    delta_k = lowest * (57 * (1 - ratio) / lowest) ** np.tile(np.linspace(0, 1, 25), 4)
+    rate = Nasgro().rate(delta_k, ratio, np.inf, NASGRO.get) * np.random.default_rng(0).lognormal(0, 0.1, 100)
+    fitted = fit.crack_growth({"delta_k": delta_k, "load_ratio": ratio, "rate": rate})
+    assert any("--law nasgro" in text for text in fitted.warnings)
+
+
 @pytest.mark.parametrize(
     ("header", "of_k", "of_rate"),
     [

@@ -252,9 +252,7 @@ def _follow(
                 events.load_crack(w, records, lane, cracks, crack, sites, site_of[crack])
                 for row in range(len(site)):
                     site[row, lane] = values[row, site_of[crack]]
-                tip_loads.prepare_for(
-                    gradients, int(site[tip_loads.ROW, lane]), (cracks[crack, 1] + cracks[crack, 2]) / 2
-                )
+                tip_loads.fetch_ahead(gradients, int(site[tip_loads.ROW, lane]), cracks[crack, 1])
             first_endings[lane], load_scratch[tip_loads.TURNED + lane] = GOING, records[lane, events.TURNED]
         if done == len(cracks):
             return

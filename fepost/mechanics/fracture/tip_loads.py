@@ -68,7 +68,7 @@ class Packed(NamedTuple):
 
 
 @inlined
-def prepare_for(tables: Packed, row: int, log_size: float) -> None:
+def fetch_ahead(tables: Packed, row: int, log_size: float) -> None:
     """A new crack's tables are far from the processor, and the first look at them would wait."""
     _, lines, cases, count, columns = tables.shape
     low = int(min(max((log_size - tables.log_first) / tables.log_ratio + 1, 0.0), count))
@@ -142,11 +142,10 @@ def _find_places(w: np.ndarray, site: np.ndarray, tables: Packed, axis: int, is_
         s[_LOG_LENGTH + lane] += logs[1] if is_second else logs[0]
         s[_SCALE + lane] = sine**2 if _is_open(w, axis, lane) | (not is_second) else 0.0
     for lane in range(LANES):
-        place, line = (
-            (s[_LOG_LENGTH + lane] - tables.log_first) * per_log + 1,
-            lines - 1.0 if s[TURNED + lane] != axis else 0.0,
-        )
+        place = (s[_LOG_LENGTH + lane] - tables.log_first) * per_log + 1
+        line = lines - 1.0 if s[TURNED + lane] != axis else 0.0
         low = np.floor(min(place, count - 2.0) if place > 0 else 0.0)
+        # An open half-axis reads the last of the columns, and a closed one the first.
         first = ((rows[lane] * lines + line) * (cases * count) + low) * columns
         s[_INDEX + lane] = first + (columns - WIDTH if _is_open(w, axis, lane) else 0)
         s[_X + lane], s[_Y + lane] = (place - low) * tables.log_ratio, low

@@ -30,7 +30,7 @@ from tests.assessments.flaws.parts import (
 )
 from tests.assessments.test_crack_models import NASGRO_TEXT
 from tests.nasty import SHAPES, STATES, loaded_by
-from tests.tools import fepost_command
+from tests.tools import MESHES, fepost_command
 
 SIZES = '{ distribution = "lognormal", median = 1.0, sigma = 0.5 }'
 SCRATCHES = f"surface_density = 1e-7\ndiameter = {SIZES}\n"
@@ -160,6 +160,16 @@ def test_the_gradient_warning_offers_the_option_which_ends_it(folder):
         assert any("use --crack gradient" in text for text in auto.warnings)
         assert not any("gradient" in text for text in gradient.warnings)
     assert gradient.hazard < 0.9 * auto.hazard  # of the scratches, which lie where the stress is highest
+
+
+@pytest.mark.parametrize(("diameter", "warns"), [(0.5, False), (2.4, True)])
+def test_flaws_that_are_deep_against_a_hole_warn(folder, diameter, warns):
+    flaws, planes = f"surface_density = 1e-6\ndiameter = {diameter}\n", ["x=0", "y=0", "z=0"]
+    options = {"crack": "gradient", "cut_plane": planes, "cycles": 1, "toughness": 0.1, "max_samples": 1000}
+    model = fepost.read(MESHES / "holed-plate.frd")
+    model.mesh.node_sets["BORE"] = np.flatnonzero(np.hypot(*model.mesh.points[:, :2].T) < 5.01)
+    risk = assess(folder, model, flaws=flaws, surface="BORE", **options)
+    assert any("notch" in text for text in risk.warnings) == warns
 
 
 def test_nasgro_in_the_sampler_is_as_one_crack(folder):
