@@ -176,9 +176,8 @@ class _Probes:
         boxes["peak"] = boxes["nearby"] = risks.max(axis=1)
         cubes = risks[:, :-1].reshape(-1, 2, 2, 2)
         changes = np.column_stack([abs(np.diff(cubes, axis=axis)).sum(axis=(1, 2, 3)) for axis in (1, 2, 3)])
-        boxes["axis"] = (changes + 0.1 * boxes["peak"][:, None] * boxes["size"] * self.searcher.body.axes).argmax(
-            axis=1
-        )
+        changes += 0.1 * boxes["peak"][:, None] * boxes["size"] * self.searcher.body.axes
+        boxes["axis"] = changes.argmax(axis=1)
         return boxes
 
 
@@ -222,9 +221,8 @@ class _Searcher:
             if done == _MOST_ROUNDS or (is_sure and done >= _FEWEST_ROUNDS):
                 break
             hoped = mean * np.where(lineup.is_at_surface[hottest], _SURFACE_GAIN, 1.0) + boxes["nearby"]
-            examined = np.append(
-                examined, hottest[np.argsort(-flaws * hoped * ~is_examined, kind="stable")[:_EXAMINED]]
-            )
+            promising = np.argsort(-flaws * hoped * ~is_examined, kind="stable")[:_EXAMINED]
+            examined = np.append(examined, hottest[promising])
             pull = (flaws * np.sqrt(hoped) if done < _FEWEST_ROUNDS else doubt) * is_several
             starts = lineup.divided(starts, np.rint(pull / (pull.sum() or 1.0) * _MORE_GROUPS).astype(int))
         return starts, boxes
