@@ -131,13 +131,13 @@ def _assessed(
     else:
         risk = assess(loading, options, provenance)
         if isinstance(options, CommonOptions) and (where := risk.volume or risk.surface):
-            provenance.warn(*one_material_warnings(model, where.sizes > 0, loading.frame))
+            provenance.warn(*one_material_warnings(model, where.sizes, loading.frame))
     if asks_for_auto(given):
         planes = Figure("cut_planes", "Cut planes", options.cut_plane)
         return replace(risk, hazard_figures=[*risk.hazard_figures, planes])
     if risk.surface or provenance.uses_free_surface:
-        is_assessed = risk.surface.sizes > 0 if risk.surface and not provenance.uses_free_surface else None
-        provenance.warn(*unnamed_plane_warnings(model.mesh, options, risk.subject.fields, is_assessed))
+        areas = risk.surface.sizes if risk.surface and not provenance.uses_free_surface else None
+        provenance.warn(*unnamed_plane_warnings(model.mesh, options, risk.subject.fields, areas))
     return risk
 
 

@@ -164,7 +164,7 @@ def largest(array: np.ndarray) -> float:
 
 def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -> np.ndarray:
     """`np.flatnonzero(test(array))` for a long row of numbers."""
-    parts = chunks(len(array), 2 * STRETCH) or [slice(0, 0)]
+    parts = chunks(len(array), max(2 * STRETCH, len(array) // 16 + 1)) or [slice(0, 0)]
     return np.concatenate(all_in_threads(lambda part: part.start + np.flatnonzero(test(array[part])), parts))
 
 

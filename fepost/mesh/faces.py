@@ -32,7 +32,7 @@ def codes_of(faces: np.ndarray) -> np.ndarray:
 
 
 def faces_of(codes: np.ndarray) -> np.ndarray:
-    return np.column_stack(np.divmod(codes, 8))
+    return np.column_stack([codes >> 3, codes & 7])
 
 
 def dots(one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -11,8 +11,8 @@ _GROUP = 1 << 15  # keys that are matched at once, so that their table stays in 
 _MOST_GROUPS = 1024
 
 
-def lone_tags(keys_of: Callable[[slice], np.ndarray], cells: int, most: int) -> np.ndarray:
-    """The tags of the keys that have no equal, in no set order.
+def lone_tags(keys_of: Callable[[slice], np.ndarray], cells: int, most: int) -> list[np.ndarray]:
+    """The tags of the keys that have no equal, in several arrays and in no set order.
 
     `keys_of` gives up to `most` rows for each of a range of cells: four 32-bit words of a key, and then its tag.
     """
@@ -23,7 +23,7 @@ def lone_tags(keys_of: Callable[[slice], np.ndarray], cells: int, most: int) -> 
         _deal(keys_of(parts[number]), parts[number].start * most, ends[number], rows)
 
     all_in_threads(deal, range(len(parts)))
-    return np.concatenate(all_in_threads(lambda some: _lone(rows, ends, some.start, some.stop), chunks(groups, 4)))
+    return all_in_threads(lambda some: _lone(rows, ends, some.start, some.stop), chunks(groups, 4))
 
 
 @inlined

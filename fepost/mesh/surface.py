@@ -20,7 +20,8 @@ def free_faces(mesh: Mesh) -> np.ndarray:
         shapes = mesh.types[cells], FACE_CORNERS, FACE_COUNTS, mesh.dimension
         return keys[: _face_keys(nodes, offsets[cells], *shapes, cells.start, keys)]
 
-    return np.column_stack(np.divmod(np.sort(lone_tags(keys_of, mesh.cell_count, most)).astype(np.int64), 8))
+    codes = np.sort(np.concatenate(lone_tags(keys_of, mesh.cell_count, most))).astype(np.int64)
+    return np.column_stack([codes >> 3, codes & 7])
 
 
 @inlined
@@ -100,7 +101,7 @@ def repeated_cells(mesh: Mesh) -> np.ndarray:
     def keys_of(cells: slice) -> np.ndarray:
         return _cell_keys(hashes, mesh.connectivity, offsets[cells.start :], sums[cells])
 
-    if len(lone_tags(keys_of, mesh.cell_count, 1)) == mesh.cell_count:
+    if sum(map(len, lone_tags(keys_of, mesh.cell_count, 1))) == mesh.cell_count:
         return np.empty(0, np.int64)
     return np.setdiff1d(np.arange(mesh.cell_count), np.unique(sums, return_index=True)[1])
 

@@ -39,9 +39,8 @@ def check_integral(part: Part, integral: Integral, peak: Peak | None) -> None:
             f"The integral did not reach the tolerance {part.options.rtol:g}: its estimated error is "
             f"{integral.error / abs(total) if total else np.inf:.2g} of the hazard."
         )
-    if total <= 0 or integral.values.min() < 0:  # a user's density may have either sign
-        return
-    if peak is not None and is_at_sharp_corner(part.mesh, peak):
+    # A user's density may have either sign.
+    if total > 0 and peak is not None and is_at_sharp_corner(part.mesh, peak) and integral.values.min() >= 0:
         part.provenance.warn(
             f"The peak is at a sharp inner corner ({peak.place}), where elastic stress has no limit and the "
             "hazard grows as the mesh is refined; model the fillet."

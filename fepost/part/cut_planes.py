@@ -44,9 +44,9 @@ def with_planes_named(model: Model, options: SomeOptions, frame: int | None, pro
 
 
 def unnamed_plane_warnings(
-    mesh: Mesh, options: ModelOptions, fields: dict[str, Field], is_assessed: np.ndarray | None
+    mesh: Mesh, options: ModelOptions, fields: dict[str, Field], areas: np.ndarray | None
 ) -> list[str]:
-    """For an assessment that depends on the free surface: of these elements, or of all."""
+    """For an assessment that depends on the free surface: of the elements with an area, or of all."""
     if options.surface:
         return []
     if not (motions := _motions(mesh, fields)):
@@ -54,7 +54,7 @@ def unnamed_plane_warnings(
     left_out, texts = left_out_faces(mesh, options), []
     for text, plane in _unnamed(mesh, options, options.cut_plane, motions).items():
         cells = plane.faces[~np.isin(plane.faces @ [8, 1], left_out), 0]
-        if len(cells) and (is_assessed is None or is_assessed[cells].any()):
+        if len(cells) and (areas is None or areas[cells].any()):
             texts.append(text)
     if not texts:
         return []

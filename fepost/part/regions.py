@@ -31,12 +31,12 @@ def regions_of(model: Model, options: ModelOptions, names: list[str], frame: int
     return [region for region in regions if region.cells.any()]
 
 
-def one_material_warnings(model: Model, is_assessed: np.ndarray, frame: int | None) -> list[str]:
-    """A warning if the solver had several materials in elements that are assessed as one."""
+def one_material_warnings(model: Model, sizes: np.ndarray, frame: int | None) -> list[str]:
+    """A warning if the solver had several materials in the elements with an assessed size, which count as one."""
     mesh = model.mesh
     if mesh.sections is None or mesh.sections_are_blocks:
         return []
-    if len(present := np.flatnonzero(np.bincount(mesh.sections[is_assessed]))) < 2:
+    if len(present := np.flatnonzero(np.bincount(mesh.sections[sizes > 0]))) < 2:
         return []
     shown = [np.asarray(mesh.sections == number) for number in present[:4]]
     sets = [f"{next(_names(model, cells, frame))} ({counted(int(cells.sum()), 'element')})" for cells in shown]

@@ -47,9 +47,9 @@ def select(model: Model, options: ModelOptions, over: str, length: float, warnin
             raise InputError(f"{model.name} has {mesh.name_cells(twice)} twice, which hides their faces; remove them.")
         named = [_named(mesh, name) for name in options.surface]
         bonds = Bonds(excluded[:0]) if named else bonds_in(mesh, options)
-        codes = np.concatenate(named) if named else codes_of(outer_faces(mesh))
+        codes = np.unique(np.concatenate(named)) if named else codes_of(outer_faces(mesh))
         left_out = [_named(mesh, name) for name in options.exclude_surface] if named else [excluded]
-        faces = faces_of(np.setdiff1d(codes, np.concatenate([bonds.whole, *left_out])))
+        faces = faces_of(codes[~np.isin(codes, np.concatenate([bonds.whole, *left_out]))])
         faces = _off_planes(mesh, faces, planes, length, sweep, warnings)
         faces = faces if chosen is None else faces[chosen[faces[:, 0]]]
         warnings += bonds.warnings + bonds.warn_of_loose(mesh, codes_of(faces))

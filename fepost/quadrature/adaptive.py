@@ -100,7 +100,9 @@ def _refine(task: _Task, values: np.ndarray, errors: np.ndarray) -> tuple[np.nda
         enough = rank_that_spares(cumulative, 0.6 * allowed)
         threshold = max(enough, rank_that_spares(cumulative, 1e-3 * cumulative[-1]), 5e-324)
         steps, exhausted = _next_steps(task, whole, threshold, _NEARLY_ENOUGH * enough)
-        pieces, children = _split(task, whole, exhausted, pieces, threshold, count + budget // 8)
+        children = pieces
+        if len(exhausted) or len(pieces.paths):
+            pieces, children = _split(task, whole, exhausted, pieces, threshold, count + budget // 8)
         if not (steps or len(children.paths)):
             break
         budget -= len(children.paths)
@@ -118,7 +120,7 @@ def _next_steps(task: _Task, whole: Ledger, threshold: float, nearly_enough: flo
     parts = [
         (patch, slice(first + part.start, first + part.stop))
         for patch, (first, last) in enumerate(pairwise(task.estimator.domain.bounds.tolist()))
-        for part in chunks(last - first, STRETCH)
+        for part in chunks(last - first, 2 * STRETCH)
     ]
     chosen = take_worst(whole, [part for _, part in parts], task.costs, threshold, nearly_enough)
     untried = sum(len(groups[0]) + len(groups[NEARLY_ENOUGH]) for groups in chosen)

@@ -35,15 +35,15 @@ class Ledger:
 
 def tally(ledgers: list[Ledger], costs: np.ndarray) -> tuple[np.ndarray, float]:
     """The errors added up from the lowest rank to each, and the sum of the values' sizes. `costs` is by order."""
-    jobs = [(ledger, part) for ledger in ledgers for part in chunks(len(ledger.values), STRETCH)]
-    histograms = np.empty((len(jobs), _BINS))
+    jobs = [(ledger, part) for ledger in ledgers for part in chunks(len(ledger.values), 2 * STRETCH)]
+    histograms, gains = np.empty((len(jobs), _BINS)), 1 / costs
 
     def work(number: int) -> float:
         ledger, part = jobs[number]
-        return _tally(ledger.values[part], ledger.errors[part], ledger.orders[part], 1 / costs, histograms[number])
+        return _tally(ledger.values[part], ledger.errors[part], ledger.orders[part], gains, histograms[number])
 
     size = sum(all_in_threads(work, range(len(jobs))))
-    return np.cumsum(histograms.sum(axis=0)), size
+    return histograms.sum(axis=0), size
 
 
 def rank_that_spares(cumulative: np.ndarray, error: float) -> float:
@@ -72,8 +72,10 @@ def _tally(values: np.ndarray, errors: np.ndarray, orders: np.ndarray, gains: np
         size += abs(values[i])
         if errors[i] > 0:
             sums[np.uint64(bits_of(errors[i] * gains[orders[i]]) >> _BIN_SHIFT), i & 3] += errors[i]
+    so_far = 0.0
     for k in range(_BINS):
-        out[k] = sums[k, 0] + sums[k, 1] + sums[k, 2] + sums[k, 3]
+        so_far += sums[k, 0] + sums[k, 1] + sums[k, 2] + sums[k, 3]
+        out[k] = so_far
     return size
 
 

@@ -86,8 +86,9 @@ def inverted_members(domain: Domain, handedness: np.ndarray) -> np.ndarray:
     A block that is left-handed throughout is not inverted.
     """
     if domain.is_surface:  # a face is judged by the cell that it belongs to
-        cells = np.sort(domain.cells)
-        owners = volume_of_cells(domain.mesh, cells[np.diff(cells, prepend=-1) > 0])
+        is_owner = np.zeros(domain.mesh.cell_count, bool)
+        is_owner[domain.cells] = True
+        owners = volume_of_cells(domain.mesh, np.flatnonzero(is_owner))
         return np.flatnonzero(np.isin(domain.cells, owners.cells[inverted_members(owners, survey(owners).hands)]))
     inverted = handedness == FOLDED
     if handedness.min() < 0 < handedness.max():

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -84,10 +85,12 @@ def in_tiles(count: float) -> int:
     return int(count / TILE + 1) * TILE
 
 
-def _aligned(*shape: int) -> np.ndarray:
-    """Zeros that start on a line of the cache, so that no vector straddles two."""
-    room = np.zeros(math.prod(shape) + LANES)
-    return room[-(room.ctypes.data // 8) % LANES :][: math.prod(shape)].reshape(shape)
+def _aligned(*shapes: tuple[int, ...]) -> Iterator[np.ndarray]:
+    """Zeros that start on a line of the cache, so that no vector straddles two. Each has whole vectors."""
+    room = np.zeros(sum(map(math.prod, shapes)) + LANES)
+    start = -(room.ctypes.data // 8) % LANES
+    for shape in shapes:
+        yield room[start : (start := start + math.prod(shape))].reshape(shape)
 
 
 class Workspace(threading.local):
@@ -96,16 +99,16 @@ class Workspace(threading.local):
     def __init__(self, elements: Elements, points: int) -> None:
         width, terms = sum(source.values.shape[1] for source in elements.sources), len(elements.from_nodes[0]) - 1
         columns = max(_BLOCK, terms + 1) * TILE + LANES  # uneven, or else the rows would compete for the same lines
-        self.scratch = Scratch(
-            np.zeros((3, TILE), np.int64),
-            _aligned(width, len(elements.nodes), TILE),
-            _aligned(width, terms if len(elements.to_children) else 0, TILE),
-            _aligned(width - 3, columns),
-            _aligned(OUT_ROWS, columns),
-            _aligned(3, 2 * points * TILE if elements.dimension < 3 else 0),
-            _aligned(3, points, TILE),
-            _aligned(4, TILE),
-        )
+        shapes = [
+            (width, len(elements.nodes), TILE),
+            (width, terms if len(elements.to_children) else 0, TILE),
+            (width - 3, columns),
+            (OUT_ROWS, columns),
+            (3, 2 * points * TILE if elements.dimension < 3 else 0),
+            (3, points, TILE),
+            (4, TILE),
+        ]
+        self.scratch = Scratch(np.zeros((3, TILE), np.int64), *_aligned(*shapes))
 
 
 @step

@@ -56,13 +56,11 @@ def hot_spots(
     if not 0 < whole < np.inf:
         return {}
     cells = indices_where(lambda some: some > _NEGLIGIBLE * whole / len(hazard), hazard)
-    cells = cells[np.argsort(-density[cells])]
-    tops = np.arange(len(cells))
-    _climb(mesh.joined, mesh.offsets, cells, density[cells], filled(mesh.node_count, -1), tops)
+    tops = _hill_tops(mesh, cells, density[cells])
     shares = np.bincount(tops, hazard[cells]) / whole
     hills = np.flatnonzero(shares >= min(_SMALLEST_SHARE, shares.max() / 2))
     spots = {}
-    for top in hills[np.argsort(-shares[hills], kind="stable")[:_MOST]]:
+    for top in hills[np.lexsort((-density[cells[hills]], -shares[hills]))[:_MOST]]:
         cell = int(cells[top])
         place, nodes = mesh.centre(cell), mesh.nodes_of(cell)
         node = int(nodes[node_density[nodes].argmax()])
@@ -73,30 +71,70 @@ def hot_spots(
     return spots
 
 
+def _hill_tops(mesh: Mesh, cells: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """A watershed: for each of these cells, the place in their list of the top of its hill."""
+    tops, passes = _climb(mesh.joined, mesh.offsets, cells, density, filled(mesh.node_count, -1))
+    _join(passes[np.argsort(-density[passes[:, 0]], kind="stable")], density, tops)
+    return tops
+
+
 @inlined
-def _top(tops: np.ndarray, rank: int) -> int:
-    while tops[rank] != rank:
-        tops[rank] = tops[tops[rank]]
-        rank = tops[rank]
-    return rank
+def _top(tops: np.ndarray, cell: int) -> int:
+    while tops[cell] != cell:
+        tops[cell] = tops[tops[cell]]
+        cell = tops[cell]
+    return cell
+
+
+@inlined
+def _is_above(density: np.ndarray, one: int, other: int) -> bool:
+    return (density[one] > density[other]) | ((density[one] == density[other]) & (one < other))
 
 
 @kernel
 def _climb(
-    nodes: np.ndarray, offsets: np.ndarray, cells: np.ndarray, density: np.ndarray, first: np.ndarray, tops: np.ndarray
-) -> None:
-    """A watershed, from the densest cell down. `first` is each node's densest cell, and `tops` each cell's hill."""
-    for rank in range(len(cells)):
-        start, end = offsets[cells[rank]], offsets[cells[rank] + 1]
-        densest = rank
-        for slot in range(start, end):
-            if first[nodes[slot]] < 0:
-                first[nodes[slot]] = rank
-            densest = min(densest, first[nodes[slot]])
-        tops[rank] = _top(tops, densest)
-        for slot in range(start, end):
-            hill, other = _top(tops, rank), _top(tops, first[nodes[slot]])
-            if density[rank] >= _SADDLE * density[max(hill, other)]:
-                tops[max(hill, other)] = min(hill, other)
-    for rank in range(len(cells)):
-        tops[rank] = _top(tops, rank)
+    nodes: np.ndarray, offsets: np.ndarray, cells: np.ndarray, density: np.ndarray, densest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The summit that each cell reaches by the steepest way; and rows of a cell and another summit that it borders on.
+
+    `densest` is room for each node's densest cell.
+    """
+    tops = np.arange(len(cells))
+    for cell in range(len(cells)):
+        for slot in range(np.uint64(offsets[cells[cell]]), np.uint64(offsets[cells[cell] + 1])):
+            known = densest[np.uint64(nodes[slot])]
+            densest[np.uint64(nodes[slot])] = cell if known < 0 or density[cell] > density[np.uint64(known)] else known
+    for cell in range(len(cells)):
+        best = cell
+        for slot in range(np.uint64(offsets[cells[cell]]), np.uint64(offsets[cells[cell] + 1])):
+            other = densest[np.uint64(nodes[slot])]
+            best = other if _is_above(density, other, best) else best
+        tops[cell] = best
+    for cell in range(len(cells)):
+        tops[cell] = _top(tops, cell)
+    for node in range(len(densest)):
+        densest[node] = tops[densest[node]] if densest[node] >= 0 else -1
+    passes, count = np.empty((0, 2), np.int64), 0
+    for is_counted in (False, True):
+        passes, count = np.empty((count, 2), np.int64), 0
+        for cell in range(len(cells)):
+            last = tops[cell]
+            for slot in range(np.uint64(offsets[cells[cell]]), np.uint64(offsets[cells[cell] + 1])):
+                summit = densest[np.uint64(nodes[slot])]
+                if summit != tops[cell] and summit != last:
+                    if is_counted:
+                        passes[count, 0], passes[count, 1] = cell, summit
+                    last, count = summit, count + 1
+    return tops, passes
+
+
+@kernel
+def _join(passes: np.ndarray, density: np.ndarray, tops: np.ndarray) -> None:
+    """From the highest pass down, make one hill of two that it does not part."""
+    for k in range(len(passes)):
+        one, other = _top(tops, passes[k, 0]), _top(tops, passes[k, 1])
+        high, low = (one, other) if _is_above(density, one, other) else (other, one)
+        if density[passes[k, 0]] >= _SADDLE * density[low]:
+            tops[low] = high
+    for cell in range(len(tops)):
+        tops[cell] = _top(tops, cell)

@@ -50,5 +50,5 @@ def test_lone_keys_across_many_jobs_and_groups():
     keys = np.random.default_rng(0).integers([3000, 4, 3, 3], size=(150_000, 4)).astype(np.uint32)
     rows = np.column_stack([keys, np.arange(len(keys), dtype=np.uint32)])
     _, firsts, counts = np.unique(keys @ [64, 16, 4, 1], return_index=True, return_counts=True)
-    lone = lone_tags(lambda cells: rows[3 * cells.start : 3 * cells.stop], 50_000, 4)
+    lone = np.concatenate(lone_tags(lambda cells: rows[3 * cells.start : 3 * cells.stop], 50_000, 4))
     assert sorted(lone.tolist()) == sorted(firsts[counts == 1].tolist())

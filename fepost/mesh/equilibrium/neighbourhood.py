@@ -52,7 +52,7 @@ def neighbourhood(mesh: Mesh, cells: np.ndarray, is_ring: np.ndarray | None = No
     """These cells, and all that a fit at one of their nodes needs. `is_ring` is a mask of a flat mesh's cells."""
     for _ in range(2 if any(map(has_thin_patches, mesh.blocks)) else 1):
         cells = _touching(mesh, cells)
-    slots, counts = _slots(mesh, cells)
+    slots, counts = slots_of(mesh, cells)
     rings = np.zeros(len(cells), bool) if is_ring is None else is_ring[cells]
     regions = rings.astype(np.int64)
     for kinds in (mesh.sections, mesh.thickness):
@@ -66,7 +66,7 @@ def neighbourhood(mesh: Mesh, cells: np.ndarray, is_ring: np.ndarray | None = No
     return Neighbourhood(small, cells, slots, np.repeat(rings, counts)[firsts])
 
 
-def _slots(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def slots_of(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The cells' slots, one cell after another, and how many each has."""
     counts = mesh.offsets[cells + 1] - mesh.offsets[cells]
     return np.arange(counts.sum()) + np.repeat(mesh.offsets[cells] - (np.cumsum(counts) - counts), counts), counts
@@ -75,7 +75,7 @@ def _slots(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _touching(mesh: Mesh, cells: np.ndarray) -> np.ndarray:
     """The cells that share a node with one of these. It is the one step whose cost grows with the whole mesh."""
     marked = np.zeros(mesh.node_count, bool)
-    marked[mesh.joined[_slots(mesh, cells)[0]]] = True
+    marked[mesh.joined[slots_of(mesh, cells)[0]]] = True
     search = partial(_find_marked, marked, mesh.joined, mesh.offsets, mesh.types, CORNER_COUNTS)
     return np.concatenate(all_in_threads(lambda part: search(part.start, part.stop), chunks(mesh.cell_count, 1 << 17)))
 

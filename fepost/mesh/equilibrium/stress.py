@@ -8,7 +8,7 @@ import numpy as np
 from fepost.mesh.equilibrium.boundary import Boundary, Plane, boundary_at
 from fepost.mesh.equilibrium.elasticity import PAIRS, magnitude
 from fepost.mesh.equilibrium.habits import habits_of
-from fepost.mesh.equilibrium.neighbourhood import Neighbourhood, neighbourhood
+from fepost.mesh.equilibrium.neighbourhood import Neighbourhood, neighbourhood, slots_of
 from fepost.mesh.equilibrium.patches import Patches
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.recovery import Nodal
@@ -90,10 +90,11 @@ def _is_free(mesh: Mesh, boundary: Boundary, stress: np.ndarray, roughness: np.n
     is_small &= highest <= _AT_ONE_NODE * habits.traction_by_roughness * noise  # a bending load has no mean either
     along = boundary.mean(at_nodes[..., :3].sum(axis=2)) - normal
     has_usual_sign = normal * np.sign(along) >= -_OTHER_SIGN * noise
-    in_cells = np.add.reduceat(stress[mesh.connectivity], mesh.offsets[:-1])[boundary.cells]
+    slots, counts = slots_of(mesh, boundary.cells)
+    in_cells = np.add.reduceat(stress[mesh.connectivity[slots]], np.cumsum(counts) - counts)
     normals = boundary.normals[boundary.starts]
     inside = (in_cells * (normals[:, _ROWS] * normals[:, _COLUMNS] * (2 - (_ROWS == _COLUMNS)))[:, None]).sum(axis=2)
-    inside /= np.diff(mesh.offsets)[boundary.cells, None]
+    inside /= counts[:, None]
     fades = np.abs(normal) <= habits.traction_by_change * np.abs(normal - inside)
     return is_small & np.where(boundary.is_curved[:, None], has_usual_sign, fades)
 

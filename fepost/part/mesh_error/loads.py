@@ -1,6 +1,7 @@
 """What the traction near the hazard says of the loads, and of how the results were taken."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -68,6 +69,7 @@ def _spikes(boundary: Boundary, traction: np.ndarray, is_rough: np.ndarray, node
 
 def _by_face(boundary: Boundary, nodes: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The shares of the members that have these nodes, on the boundary's faces. A plate's side is none of them."""
-    faces = {frozenset(each.tolist()): k for k, each in enumerate(np.split(boundary.nodes, boundary.starts[1:]))}
-    members = np.array([faces.get(frozenset(row.tolist()), -1) for row in nodes])
+    listed, ends = boundary.nodes.tolist(), pairwise([*boundary.starts.tolist(), None])
+    faces = {frozenset(listed[start:end]): k for k, (start, end) in enumerate(ends)}
+    members = np.array([faces.get(frozenset(row), -1) for row in nodes.tolist()])
     return np.bincount(members[members >= 0], shares[members >= 0], len(boundary.cells))
