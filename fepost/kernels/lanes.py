@@ -104,30 +104,28 @@ def columns_of(width: int) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values, rows, starts = (context.make_array(signature.args[k])(context, builder, args[k]).data for k in range(3))
-        int64 = ir.IntType(64)
-
-        def shuffled(one: Any, other: Any, order: Any) -> Any:
-            return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(order)))
-
-        vectors = []
+        int64, addresses = ir.IntType(64), []
         for lane in range(LANES):
             start = builder.load(builder.gep(starts, [builder.add(args[3], int64(lane))]))
             row = builder.load(builder.gep(rows, [builder.add(start, args[4])]))
-            address = builder.gep(values, [builder.mul(row, int64(width))])
-            row_values = builder.load(
-                builder.bitcast(address, ir.VectorType(ir.DoubleType(), width).as_pointer()), align=8
-            )
-            vectors.append(shuffled(row_values, row_values, [min(k, width - 1) for k in range(LANES)]))
-        for step in (1, 2, 4):  # a transposition, by swapping ever larger blocks
-            vectors = [
-                shuffled(
-                    vectors[k & ~step],
-                    vectors[k | step],
-                    [(j & ~step | k & step) + LANES * bool(j & step) for j in range(LANES)],
-                )
-                for k in range(LANES)
+            addresses.append(builder.gep(values, [builder.mul(row, int64(width))]))
+
+        def shuffled(one: Any, other: Any, order: Any) -> Any:
+            return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
+
+        def two_columns(first: int) -> list[Any]:
+            """A transposition in which the loads do most of the moving."""
+            kind = ir.VectorType(ir.DoubleType(), 2).as_pointer()
+            pairs = [builder.load(builder.bitcast(builder.gep(at, [int64(first)]), kind), align=8) for at in addresses]
+            fours = [shuffled(pairs[k], pairs[k + 2], [0, 1, 2, 3]) for k in (0, 1, 4, 5)]
+            even, odd = (shuffled(fours[k], fours[k + 2], list(range(LANES))) for k in (0, 1))
+            return [
+                shuffled(even, odd, [k // 2 * 2 + column + k % 2 * LANES for k in range(LANES)]) for column in (0, 1)
             ]
-        return context.make_tuple(builder, signature.return_type, vectors[:width])
+
+        columns = [column for first in range(0, width - 1, 2) for column in two_columns(first)]
+        columns += two_columns(width - 2)[1:] if width % 2 else []
+        return context.make_tuple(builder, signature.return_type, columns)
 
     def typed(_: Any, values: Any, rows: Any, starts: Any, first: Any, node: Any) -> Any:
         fits = _is_plain(values) and all(array.layout == "C" and array.dtype == types.int64 for array in (rows, starts))

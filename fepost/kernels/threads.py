@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 STRETCH = 1 << 17  # numbers in one job of a pass over a long array
 _TRIAL_SECONDS = 0.005  # of work for each thread, by which a number of threads is judged
-_WORTHWHILE = 1.25  # the gain for which the threads are doubled
+_WORTHWHILE = 1.1  # the gain for which the threads are doubled
 
 
 def thread_count() -> int:
@@ -97,7 +97,7 @@ def all_in_threads(
 def in_threads_that_help(work: Callable[[Job], Result], jobs: Sequence[Job], title: str = "") -> list[Result]:
     """As `all_in_threads`, for jobs of similar size in NumPy or Python, which may only queue for the lock.
 
-    It starts with one thread, and doubles them for as long as that is measured to pay. It tries again ever more rarely.
+    It starts with one thread. Between ever longer waves of work, it tries twice and half as many, and keeps what pays.
     """
     results: list[Result] = []
 
@@ -108,22 +108,25 @@ def in_threads_that_help(work: Callable[[Job], Result], jobs: Sequence[Job], tit
         results.extend(all_in_threads(work, wave, threads=threads))
         return (perf_counter() - start) / max(len(wave), 1) + 1e-9
 
-    most, waves = thread_count(), 16
+    if not jobs:
+        return results
+    counts = [1 << k for k in range((thread_count() - 1).bit_length())] + [thread_count()]
+    level, waves, pace = 0, 2, seconds_each(1, 1)
+    if (each := int(_TRIAL_SECONDS / pace) + 1) > 1:
+        pace = seconds_each(each, 1)
     while len(results) < len(jobs):
-        threads, best = 1, seconds_each(1, 1)
-        if (each := int(_TRIAL_SECONDS / best) + 1) > 1:
-            best = min(best, seconds_each(each, 1))
-        alone = best
-        # A short list of quick jobs would not repay a trial that fails.
-        while threads < most and (len(jobs) - len(results)) * best > 10 * _TRIAL_SECONDS:
-            more = min(2 * threads, most)
-            if (seconds := seconds_each(each * more, more)) * _WORTHWHILE ** np.log2(more / threads) > best:
+        for step in (1, -1):
+            before = level
+            # A short list of quick jobs would not repay a trial that fails.
+            while 0 <= level + step < len(counts) and (len(jobs) - len(results)) * pace > 10 * _TRIAL_SECONDS:
+                tried = seconds_each(each * counts[level + step], counts[level + step])
+                if tried * _WORTHWHILE**step > pace:
+                    break
+                level, pace = level + step, tried
+            if level != before:
                 break
-            threads, best = more, seconds
-        for _ in range(waves // 4):
-            if len(results) < len(jobs) and seconds_each(4 * each * threads, threads) > alone and threads > 1:
-                break  # the trial was luck
-        waves *= 4
+        pace = seconds_each(waves * each * counts[level], counts[level])
+        waves = min(3 * waves, 100)
     return results
 
 
@@ -166,6 +169,12 @@ def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -
     """`np.flatnonzero(test(array))` for a long row of numbers."""
     parts = chunks(len(array), max(2 * STRETCH, len(array) // 16 + 1)) or [slice(0, 0)]
     return np.concatenate(all_in_threads(lambda part: part.start + np.flatnonzero(test(array[part])), parts))
+
+
+def for_each_core(count: int) -> list[slice]:
+    """Few shares of a long range, for work that costs more with each, and whose result does not depend on them."""
+    cores = min(thread_count(), numba.config.NUMBA_DEFAULT_NUM_THREADS)
+    return chunks(count, max(-(-count // cores), STRETCH // 4))
 
 
 def chunks(count: int, size: int) -> list[slice]:

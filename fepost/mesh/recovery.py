@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fepost.errors import InputError
 from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels.threads import for_each_core
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.mesh import Mesh, plain
 from fepost.mesh.model import Field
 from fepost.mesh.shapes import Shape
 
 Recovery = Literal["averaged", "element", "points", "equilibrium"]
+
+_by_material: WeakKeyDictionary[Mesh, tuple[np.ndarray, np.ndarray, int]] = WeakKeyDictionary()  # all frames share it
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,20 +97,28 @@ def recover(mesh: Mesh, field: Field, recovery: Recovery | None = None) -> Nodal
             return Nodal(values, np.repeat(firsts, np.diff(mesh.offsets)))
         counts = np.where(np.isnan(values).all(axis=1), 0, counts)
 
-    rows = _rows_by_material(mesh) if averaged else np.arange(len(mesh.connectivity))
-    size = max(int(rows.max()) + 1, mesh.node_count)
+    rows, size = _rows_by_material(mesh) if averaged else (np.arange(len(mesh.connectivity)), len(mesh.connectivity))
     if not counts.all():
         rows, size = np.where(np.repeat(counts == 0, np.diff(mesh.offsets)), size, rows), size + 1
-    totals, hits = np.zeros((size, field.width)), np.zeros(size)
-    corners_only = []
+    groups, corners_only = [], []
     for shape, count, cells in groups_by_count(mesh, counts):
         matrix = plain(_to_nodes(shape, count, field), np.float64)
         if averaged and field.location == "cell-node" and count == shape.corner_count < shape.node_count:
             matrix = matrix[:count]
             corners_only.append((shape, cells))
-        _accumulate(matrix, values, firsts[cells], mesh.offsets[cells], rows, totals, hits)
-    with np.errstate(invalid="ignore"):
-        totals /= hits[:, None]
+        is_all = len(cells) == mesh.cell_count
+        groups.append((matrix, *((firsts, mesh.offsets[:-1]) if is_all else (firsts[cells], mesh.offsets[cells]))))
+    totals, hits = np.empty((size, field.width)), np.empty(size)
+
+    def average(own: slice) -> None:
+        """Each thread goes through all cells for rows of its own, so a row's sum is the same with any threads."""
+        totals[own], hits[own] = 0.0, 0.0
+        for group in groups:
+            _accumulate(*group, values, rows, own.start, totals[own], hits[own])
+        with np.errstate(invalid="ignore"):
+            totals[own] /= hits[own, None]
+
+    all_in_threads(average, for_each_core(size))
     for shape, cells in corners_only:
         _interpolate_midsides(_from_corners(shape), mesh.offsets[cells], rows, totals, hits > 0)
     return Nodal(totals, rows)
@@ -125,9 +137,10 @@ def at_mesh_nodes(mesh: Mesh, field: Field) -> np.ndarray:
 def groups_by_count(mesh: Mesh, counts: np.ndarray) -> Iterator[tuple[Shape, int, np.ndarray]]:
     """The cells that share a shape and a number of rows, and so a rule."""
     for shape, cells in mesh.blocks.items():
-        for count in np.flatnonzero(np.bincount(counts[cells])):
-            if count:
-                yield shape, int(count), cells[counts[cells] == count]
+        own = counts if len(cells) == len(counts) else counts[cells]
+        present = own[:1] if own.min() == own.max() else np.flatnonzero(np.bincount(own))
+        for count in filter(None, present.tolist()):
+            yield shape, count, cells if len(present) == 1 else cells[own == count]
 
 
 def _to_nodes(shape: Shape, count: int, field: Field) -> np.ndarray:
@@ -163,18 +176,34 @@ def _with_midsides(mesh: Mesh, values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _rows_by_material(mesh: Mesh) -> np.ndarray:
-    """A node's own number, and a further row for each other material that meets there."""
-    nodes = mesh.joined
-    if mesh.sections is None or not np.ptp(mesh.sections):
-        return nodes
-    sections = np.repeat(mesh.sections - mesh.sections.min(), np.diff(mesh.offsets))
-    owner = np.zeros(mesh.node_count, np.int64)
-    owner[nodes] = sections
-    other = np.flatnonzero(owner[nodes] != sections)
-    rows = nodes.copy()
-    rows[other] = mesh.node_count + np.unique(sections[other] * mesh.node_count + nodes[other], return_inverse=True)[1]
-    return rows
+def _rows_by_material(mesh: Mesh) -> tuple[np.ndarray, int]:
+    """A node's own number, and a further row for each other material that meets there; and how many rows that makes."""
+    if mesh.sections is None:
+        return mesh.joined, mesh.node_count
+    if mesh not in _by_material or _by_material[mesh][0] is not mesh.sections:
+        rows, size = mesh.joined, mesh.node_count
+        if np.ptp(mesh.sections) and len(other := _foreign_slots(rows, mesh.offsets, mesh.sections, size)):
+            sections = mesh.sections[np.searchsorted(mesh.offsets, other, side="right") - 1]
+            pairs, numbers = np.unique(sections * size + mesh.joined[other], return_inverse=True)
+            rows = np.empty_like(rows)
+            all_in_threads(lambda part: np.copyto(rows[part], mesh.joined[part]), for_each_core(len(rows)))
+            rows[other], size = size + numbers, size + len(pairs)
+        _by_material[mesh] = mesh.sections, rows, size
+    return _by_material[mesh][1:]
+
+
+@kernel
+def _foreign_slots(nodes: np.ndarray, offsets: np.ndarray, sections: np.ndarray, node_count: int) -> np.ndarray:
+    """Those whose node belongs to another material. A node belongs to that of its last cell."""
+    owners, is_owned = np.empty(node_count, np.int64), np.zeros(node_count, np.bool_)
+    slots, count = np.empty(len(nodes), np.int64), 0
+    for cell in range(len(sections) - 1, -1, -1):
+        for slot in range(np.uint64(offsets[cell]), np.uint64(offsets[cell + 1])):
+            node = np.uint64(nodes[slot])
+            owners[node], is_owned[node] = owners[node] if is_owned[node] else sections[cell], True
+            slots[count] = slot
+            count += owners[node] != sections[cell]
+    return slots[:count]
 
 
 @kernel
@@ -205,19 +234,33 @@ def _interpolate_midsides(
 @kernel
 def _accumulate(
     matrix: np.ndarray,
-    values: np.ndarray,
     firsts: np.ndarray,
     starts: np.ndarray,
+    values: np.ndarray,
     rows: np.ndarray,
+    first_row: int,
     totals: np.ndarray,
     hits: np.ndarray,
 ) -> None:
+    """`totals` and `hits` hold some of the rows, from `first_row` on."""
     for cell in range(len(starts)):
+        first = np.uint64(firsts[cell])
         for node in range(matrix.shape[0]):
-            row = rows[starts[cell] + node]
+            row = np.uint64(rows[np.uint64(starts[cell] + node)] - first_row)
+            if row >= np.uint64(len(hits)):
+                continue
             hits[row] += 1
+            if values.shape[1] == 6:  # a tensor's sums stay in registers
+                a = b = c = d = e = f = 0.0
+                for source in range(matrix.shape[1]):
+                    weight, k = matrix[node, source], first + np.uint64(source)
+                    if weight != 0:
+                        a, b, c = a + weight * values[k, 0], b + weight * values[k, 1], c + weight * values[k, 2]
+                        d, e, f = d + weight * values[k, 3], e + weight * values[k, 4], f + weight * values[k, 5]
+                for component, total in enumerate((a, b, c, d, e, f)):
+                    totals[row, component] += total
+                continue
             for source in range(matrix.shape[1]):
-                weight = matrix[node, source]
-                if weight != 0:
-                    for component in range(values.shape[1]):
-                        totals[row, component] += weight * values[firsts[cell] + source, component]
+                weight, k = matrix[node, source], first + np.uint64(source)
+                for component in range(values.shape[1] if weight != 0 else 0):
+                    totals[row, component] += weight * values[k, component]

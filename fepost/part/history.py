@@ -8,6 +8,7 @@ import numpy as np
 from fepost import progress
 from fepost.errors import InputError
 from fepost.kernels import all_in_threads, chunks
+from fepost.kernels.threads import filled
 from fepost.mesh.recovery import Nodal
 from fepost.part.part import Part
 
@@ -110,7 +111,8 @@ def stacked(part: Part, frames: list[int], *readers: Callable[[int], Nodal]) -> 
             if number not in stacks:
                 stacks[number] = _Stack(part, nodal, sum(each >= 0 or not number for each in frames))
             stacks[number].put(done, nodal)
-    return [stacks[number].nodal() for number in range(len(readers))]
+    renumbered: dict[int, np.ndarray] = {}
+    return [stacks[number].nodal(renumbered) for number in range(len(readers))]
 
 
 class _Stack:
@@ -130,9 +132,16 @@ class _Stack:
 
         all_in_threads(copy, chunks(len(self.taken), 1 << 14))
 
-    def nodal(self) -> Nodal:
-        rows = self.rows if self.used.all() else (np.cumsum(self.used) - 1).clip(0)[self.rows]
-        return Nodal(self.values.reshape(len(self.values), -1), rows)
+    def nodal(self, renumbered: dict[int, np.ndarray]) -> Nodal:
+        """`renumbered` lets fields that shared their rows go on sharing them."""
+        if id(self.rows) not in renumbered and len(self.taken) < len(self.used):
+            places, rows = filled(len(self.used), 0), np.empty_like(self.rows)
+            places[self.taken] = np.arange(len(self.taken))
+            all_in_threads(
+                lambda part: places.take(self.rows[part], None, rows[part], "clip"), chunks(len(rows), 1 << 19)
+            )
+            renumbered[id(self.rows)] = rows
+        return Nodal(self.values.reshape(len(self.values), -1), renumbered.get(id(self.rows), self.rows))
 
 
 def highest(part: Part, fields: list[Nodal]) -> Nodal:

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.kernels import chunks, in_threads_that_help
-from fepost.kernels.threads import filled
+from fepost.kernels import all_in_threads, chunks, in_threads_that_help, kernel
+from fepost.kernels.threads import filled, indices_where
 from fepost.mesh.gauss_points import solver_rule
+from fepost.mesh.mesh import plain
 from fepost.mesh.model import Field
 from fepost.mesh.recovery import Nodal, row_counts
 from fepost.quadrature import loops
@@ -63,19 +64,33 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
 
 def _distinct_slots(domain: Domain, fields: dict[str, Nodal]) -> np.ndarray:
     """Positions in the connectivity: one for each node, and any other at which a field has a different value."""
-    mesh = domain.mesh
-    if domain.is_whole_mesh:
-        slots = np.arange(len(mesh.connectivity))
-    else:
-        slots = np.concatenate([patch.slots().ravel() for patch in domain.patches])
-    nodes = mesh.connectivity[slots]
-    chosen = np.zeros(mesh.node_count, np.int64)
-    chosen[nodes] = slots
-    chosen = chosen[nodes]
-    needed = chosen == slots
-    for rows in {id(field.rows): field.rows for field in fields.values()}.values():
-        needed |= rows[slots] != rows[chosen]
-    return slots[needed]
+    mesh, is_needed = domain.mesh, np.zeros(len(domain.mesh.connectivity), bool)
+
+    def mark(rows: np.ndarray) -> None:
+        first_rows = np.full(mesh.node_count, -1)
+        for patch in domain.patches:
+            _mark_differing(mesh.connectivity, plain(rows, np.int64), patch.starts, patch.nodes, first_rows, is_needed)
+
+    all_in_threads(mark, list({id(field.rows): field.rows for field in fields.values()}.values()))
+    return indices_where(np.asarray, is_needed)
+
+
+@kernel
+def _mark_differing(
+    connectivity: np.ndarray,
+    rows: np.ndarray,
+    starts: np.ndarray,
+    nodes: np.ndarray,
+    first_rows: np.ndarray,
+    is_needed: np.ndarray,
+) -> None:
+    """The slots at which a node is met for the first time, or with another row than it had then."""
+    for cell in range(len(starts)):
+        for k in range(len(nodes)):
+            slot = np.uint64(starts[cell] + nodes[k])
+            node = np.uint64(connectivity[slot])
+            if first_rows[node] != rows[slot]:
+                is_needed[slot], first_rows[node] = True, rows[slot] if first_rows[node] < 0 else first_rows[node]
 
 
 def at_reference_points(field: Nodal, patch: Patch, rows: np.ndarray, points: np.ndarray) -> np.ndarray:

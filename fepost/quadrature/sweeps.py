@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fepost.kernels import kernel
+from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.lanes import LANES, TILE, larger, load, spread, store
 from fepost.kernels.queues import END, following, take
@@ -92,22 +92,34 @@ def survey_members(
             store(sums, lane, size)
             store(sums, TILE + lane, right)
             store(sums, 2 * TILE + lane, left)
+        sizes, hands, are_even = survey.sizes[first:], survey.hands[first:], survey.is_even[first:]
         for i in range(count):
-            member = np.uint64(first + i)
-            hand = FOLDED if min(sums[1, i], sums[2, i]) > 0 else int(sums[1, i] > 0) - int(sums[2, i] > 0)
-            survey.sizes[member], survey.hands[member], survey.is_even[member] = sums[0, i], hand, is_even
+            is_right, is_left = sums[1, i] > 0, sums[2, i] > 0
+            sizes[i], hands[i], are_even[i] = (
+                sums[0, i],
+                FOLDED if is_right & is_left else int(is_right) - int(is_left),
+                is_even,
+            )
         if len(bounds):
             enclose(bounds, elements, tile[3:], scratch)
-            for i in range(count):
-                member, volume = np.uint64(first + i), sums[0, i]
-                low, centre, high = ranges[0, i], ranges[1, i], min(ranges[2, i], LARGEST_DENSITY)
-                all_in, centre_in, any_in = ranges[3, i] >= 0, ranges[4, i] >= 0, ranges[5, i] >= 0
-                if jumps:
-                    low, centre, high = low * all_in, centre * centre_in, high * any_in
-                survey.values[member], survey.ceilings[member] = volume * centre, high
-                survey.errors[member] = volume * max(high - centre, centre - low)
-                survey.zone_sizes[member], survey.zone_errors[member] = volume * centre_in, volume * (any_in > all_in)
+            _note_bounds(ranges, sums[0, :count], jumps, first, survey)
         start = following(queue, start, TILE)
+
+
+@inlined
+def _note_bounds(ranges: np.ndarray, sizes: np.ndarray, jumps: bool, first: int, survey: Survey) -> None:
+    """Each loop writes to few arrays, and so takes vector instructions."""
+    for end in range(3 * jumps):
+        for i in range(len(sizes)):
+            ranges[end, i] = ranges[end, i] if ranges[3 + end, i] >= 0 else 0.0
+    values, errors, ceilings = survey.values[first:], survey.errors[first:], survey.ceilings[first:]
+    for i in range(len(sizes)):
+        low, centre, high = ranges[0, i], ranges[1, i], min(ranges[2, i], LARGEST_DENSITY)
+        values[i], errors[i], ceilings[i] = sizes[i] * centre, sizes[i] * max(high - centre, centre - low), high
+    inside, doubts = survey.zone_sizes[first:], survey.zone_errors[first:]
+    for i in range(len(sizes)):
+        inside[i] = sizes[i] if ranges[4, i] >= 0 else 0.0
+        doubts[i] = sizes[i] if (ranges[5, i] >= 0) > (ranges[3, i] >= 0) else 0.0
 
 
 @kernel

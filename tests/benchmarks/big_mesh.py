@@ -5,6 +5,8 @@ from itertools import permutations
 import numpy as np
 import pyvista as pv
 
+from fepost.mesh.model import Field, Frame, Model
+
 EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
 
 
@@ -50,3 +52,10 @@ def big_mesh(cells=1_000_000, all_hot=False, graded=True):
     else:
         grid.point_data["stress"] = kirsch(points, 300.0)
     return grid
+
+
+def at_integration_points(model):
+    """Four for each element, as Abaqus writes them."""
+    corners = model.fields()["stress"].values[model.mesh.connectivity.reshape(-1, 10)[:, :4]]
+    values = (5**-0.5 * corners + (1 - 5**-0.5) * corners.mean(axis=1, keepdims=True)).reshape(-1, 6)
+    return Model(model.mesh, [Frame({"stress": Field(values, "point", counts=np.full(len(corners), 4))}.copy)])

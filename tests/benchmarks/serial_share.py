@@ -16,6 +16,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from fepost.kernels import queues, threads
+from fepost.mesh import recovery
 
 _COUNTS = np.zeros(3, np.int64)  # the depth in lists of jobs, the serial moments, and all moments
 _ADDRESS = _COUNTS.ctypes.data
@@ -58,6 +59,7 @@ def serial_share(work, least_moments=2000):
     with ExitStack() as stack:
         stack.enter_context(mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"))
         stack.enter_context(mock.patch.object(queues, "thread_count", lambda: 2))
+        stack.enter_context(mock.patch.object(recovery, "for_each_core", lambda n: threads.chunks(n, n // 2 + 1)))
         for name in "all_in_threads", "in_threads", "in_threads_that_help":
             share = getattr(threads, name)
             for module in [module for key, module in sys.modules.items() if key.startswith("fepost")]:

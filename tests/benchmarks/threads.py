@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.threads [CELLS] [SECTION ...]
 
-The sections are threads, numpy, flaws, frames and reading. The laws that run on arrays get fewer cells.
+The sections criteria, others, large and arrays compare 1, 2 and 8 threads. The rest are numpy, frames and reading.
 """
 
 import copy
@@ -15,11 +15,13 @@ from functools import cache, partial
 from pathlib import Path
 from unittest import mock
 
+import numba
 import numpy as np
 
 import fepost
+from fepost.kernels import all_in_threads
 from fepost.mesh.model import Field, Frame, Model
-from tests.benchmarks.big_mesh import big_mesh
+from tests.benchmarks.big_mesh import at_integration_points, big_mesh
 from tests.benchmarks.serial_share import serial_share, speed_up
 from tests.benchmarks.timing import best_of
 from tests.benchmarks.volume_integral import MODULUS, SCALE, numpy_script
@@ -78,29 +80,88 @@ def users_density(stress):
     return (np.maximum(stress.reshape(len(stress), -1).max(axis=1), 0) / SCALE) ** MODULUS
 
 
-def threads(cells, folder):
-    large, small = model_of(cells), model_of(cells // 10)
-    weibull, cycle = partial(afresh, fepost.weibull, **WEIBULL), {"torsion_ratio": 0.65, "load_ratio": -1}
-    statics = "max-principal", "von-mises", "tresca", "pia", "nsa", "batdorf"
-    indicator = {"criterion": "fatemi-socie", "material": "IN100", "scale": 0.02, "load_ratio": -1, "rtol": 0.05}
-    works = {
-        **{f"`weibull`, `{name}`": partial(weibull, large, criterion=name) for name in statics},
-        **{f"`weibull`, `{n}`": partial(weibull, large, criterion=n, **cycle) for n in ("crossland", "papadopoulos")},
-        "`weibull`, the whole part hot": partial(weibull, model_of(cells, "hot")),
-        "`weibull`, with a threshold": partial(weibull, large, threshold=400),
-        "`lcf`": partial(afresh, fepost.lcf, large, **LCF),
-        "`weibull`, `doudard`": partial(weibull, small, criterion="doudard", load_ratio=-1, rtol=1e-2),
-        "`weibull`, `fatemi-socie`": partial(weibull, flowing(model_of(cells // 1000)), **indicator),
-        "`integrate`, a NumPy density": partial(afresh, fepost.integrate, small, density=users_density),
-        "`flaws`": partial(afresh, fepost.flaws, small, **flaws_options(folder)),
-    }
+def transient(model, count):
+    """Frames between which the stress turns."""
+    stress = model.fields()["stress"].values
+    frames = [stress * np.sin(2.2 * k + 1) + 0.3 * np.cos(1.3 * k) * np.roll(stress, 1, axis=1) for k in range(count)]
+    return Model(model.mesh, [Frame({"stress": Field(each, "node")}.copy) for each in frames])
+
+
+@numba.njit(nogil=True, fastmath=True)
+def _squares(values, repeats):
+    total = 0.0
+    for repeat in range(repeats):
+        for i in range(len(values)):
+            total += repeat * values[i] ** 2
+    return total
+
+
+def plain_loops():
+    """What the machine itself gains from a second thread, now."""
+    gains = []
+    for size, repeats in (2000, 500_000), (20_000_000, 5):
+        work = partial(all_in_threads, partial(_squares, repeats=repeats), [np.ones(size), np.ones(size)])
+        gains.append(np.divide(*by_threads(work, (1, 2))))
+    print("\nA plain loop gains {:.2f} from two threads within the cache, and {:.2f} from memory.".format(*gains))
+
+
+def compare_threads(works):
+    """Each work is made only when its turn comes, since its model is large."""
+    plain_loops()
     table("Work", "Elements", "1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")
-    for title, work in works.items():
+    for title, (assess, make, options) in works.items():
+        work = partial(afresh, assess, model := make(), **options)
         one, two, eight = by_threads(work, (1, 2, 8))
         share, times = serial_share(work), (f"{seconds:.3f}" for seconds in (one, two, eight))
         ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{speed_up(share, 32):.0f}"
-        row(title, f"{work.args[1].mesh.cell_count:,}", *times, *ratios)
-    print("\nTargets: a gain of 1.7 from 2 threads; 8 over 2 at most 1.15; under 5 % serial.")
+        row(title, f"{model.mesh.cell_count:,}", *times, *ratios)
+
+
+def criteria(cells, _):
+    large, cycle = partial(model_of, cells), {"torsion_ratio": 0.65, "load_ratio": -1}
+    indicator = {"material": "IN100", "scale": 0.02, "load_ratio": -1, "rtol": 0.01}
+    cases = {name: (large, {}) for name in ("max-principal", "von-mises", "tresca", "pia", "nsa", "batdorf")}
+    cases |= {"crossland": (large, cycle), "papadopoulos": (large, cycle), "doudard": (large, {"load_ratio": -1})}
+    cases["fatemi-socie"] = lambda: flowing(model_of(cells // 40)), indicator
+    compare_threads(
+        {
+            f"`{name}`": (fepost.weibull, make, WEIBULL | {"criterion": name} | more)
+            for name, (make, more) in cases.items()
+        }
+    )
+
+
+def others(cells, _):
+    large, four = partial(model_of, cells), {"criterion": "papadopoulos", "torsion_ratio": 0.65, "frames": "all"}
+    compare_threads(
+        {
+            "`weibull`": (fepost.weibull, large, WEIBULL),
+            "`weibull`, the whole part hot": (fepost.weibull, partial(model_of, cells, "hot"), WEIBULL),
+            "`weibull`, with a threshold": (fepost.weibull, large, WEIBULL | {"threshold": 400}),
+            "`weibull`, from integration points": (fepost.weibull, lambda: at_integration_points(large()), WEIBULL),
+            "`weibull`, four frames": (fepost.weibull, lambda: transient(model_of(cells // 10), 4), WEIBULL | four),
+            "`lcf`": (fepost.lcf, large, LCF),
+            "`lcf`, twenty frames": (fepost.lcf, lambda: transient(large(), 20), LCF | {"frames": "all"}),
+        }
+    )
+
+
+def large(cells, _):
+    """The serial time hardly grows with the mesh."""
+    make = partial(model_of, 8 * cells)
+    compare_threads({"`weibull`": (fepost.weibull, make, WEIBULL), "`lcf`": (fepost.lcf, make, LCF)})
+
+
+def arrays(cells, _):
+    large, steady = partial(model_of, cells), WEIBULL | {"frame": 1, "steady_frame": 2}
+    counted = LCF | {"frames": "all", "rainflow": True}
+    compare_threads(
+        {
+            "`integrate`, a NumPy density": (fepost.integrate, large, {"density": users_density}),
+            "`weibull`, with a steady frame": (fepost.weibull, lambda: transient(large(), 2), steady),
+            "`lcf`, rainflow in six frames": (fepost.lcf, lambda: transient(large(), 6), counted),
+        }
+    )
 
 
 def numpy(cells, _):
@@ -139,12 +200,12 @@ def frames(cells, folder, count=100):
         readings.append(time.perf_counter() - start)
         return {"stress": Field(stress, "node")}
 
-    def transient(count):
+    def from_file(count):
         return Model(model.mesh, [Frame(partial(load, number)) for number in range(count)])
 
-    fepost.lcf(transient(5), frames="all", **LCF)
+    fepost.lcf(from_file(5), frames="all", **LCF)
     readings.clear()
-    seconds, _ = best_of(1, partial(afresh, fepost.lcf, transient(count), frames="all", **LCF))
+    seconds, _ = best_of(1, partial(afresh, fepost.lcf, from_file(count), frames="all", **LCF))
     table("Frames", "Readings", "`lcf`, s", "Of that, reading, s")
     row(count, len(readings), f"{seconds:.1f}", f"{sum(readings):.1f}")
 
@@ -161,7 +222,9 @@ def reading(cells, folder):
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (threads, numpy, flaws, frames, reading)}
+    sections = {
+        section.__name__: section for section in (criteria, others, large, arrays, numpy, flaws, frames, reading)
+    }
     size = next((int(float(word)) for word in sys.argv[1:] if word not in sections), 1_000_000)
     with tempfile.TemporaryDirectory() as name:
         for chosen in [word for word in sys.argv[1:] if word in sections] or sections:

@@ -1,9 +1,11 @@
 import threading
+from functools import partial
 
+import numba
 import numpy as np
 import pytest
 
-from fepost.kernels import threads
+from fepost.kernels import queues, threads
 
 
 @pytest.fixture(autouse=True)
@@ -39,17 +41,32 @@ def test_long_arrays_in_stretches_keep_numpys_settings():
 
 @pytest.mark.parametrize(
     ("speeds", "most"),
-    [({1: 1, 2: 0.7, 4: 0.5}, 1.03), ({1: 1, 2: 1.9, 4: 1.2}, 0.57), ({1: 1, 2: 1.9, 4: 3.6}, 0.3)],
+    [({1: 1, 2: 0.7, 4: 0.5}, 1.04), ({1: 1, 2: 1.9, 4: 1.2}, 0.6), ({1: 1, 2: 1.9, 4: 3.6}, 0.32)],
 )
-def test_threads_are_taken_only_while_they_help(monkeypatch, speeds, most):
-    """On a clock of our own, where a job takes a millisecond on one thread."""
-    clock = [0.0]
+@pytest.mark.parametrize("noise", [0, 0.2])
+def test_threads_are_taken_only_while_they_help(monkeypatch, speeds, most, noise):
+    """On a clock of our own, where a job takes a millisecond on one thread. Short trials are the least certain."""
+    clock, rng = [0.0], np.random.default_rng(0)
 
     def timed(work, jobs, threads):
-        clock[0] += 1e-3 * len(jobs) / speeds[threads]
+        clock[0] += 1e-3 * len(jobs) / speeds[threads] + 5e-3 * noise * rng.exponential()
         return list(map(work, jobs))
 
     monkeypatch.setattr(threads, "all_in_threads", timed)
     monkeypatch.setattr(threads, "perf_counter", lambda: clock[0])
-    assert threads.in_threads_that_help(str, range(1000)) == list(map(str, range(1000)))
-    assert clock[0] < most
+    for _ in range(20):
+        assert threads.in_threads_that_help(str, range(1000)) == list(map(str, range(1000)))
+    assert clock[0] / 20 < most + 0.1 * noise
+
+
+def test_a_queue_hands_out_each_element_once():
+    @numba.njit(nogil=True)
+    def visit(visits, queue):
+        start = queues.take(queue)
+        while start < queue[queues.END]:
+            visits[start : min(start + 3, queue[queues.END])] += 1
+            start = queues.following(queue, start, 3)
+
+    for count in 0, 1, 5, 6, 7, 6144, 1_000_003:
+        threads.all_in_threads(partial(visit, visits := np.zeros(count, int)), queues.queues(count, 6))
+        assert (visits == 1).all()

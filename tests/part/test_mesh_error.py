@@ -3,6 +3,7 @@
 import pickle
 import shutil
 from importlib.util import find_spec
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 import fepost
 from fepost.part import history
-from fepost.part.mesh_error.sample import Sample
+from fepost.part.mesh_error.sample import Sample, candidates
 from tests.blocks import FLATS, SOLIDS, beam, block, loaded, turned
 from tests.tools import MESHES, fepost_command, needs
 
@@ -58,6 +59,23 @@ def test_a_thinned_sample_stands_for_the_whole(logs):
     sample = Sample(np.arange(len(logs)), np.ones(len(logs))).thinned(importance, 24)
     assert len(sample.members) <= 25
     assert importance[sample.members] @ sample.counts == pytest.approx(importance.sum(), rel=0.06)
+
+
+@given(st.integers(0, 1000), st.floats(0.1, 10))
+def test_a_sample_that_is_drawn_in_stretches_stands_for_the_whole(seed, spread):
+    rng = np.random.default_rng(seed)
+    hazards, sizes = (
+        np.exp(spread * np.sin(np.arange(20_000) / 2000) + rng.normal(0, spread, 20_000)),
+        rng.random(20_000),
+    )
+    with mock.patch("fepost.part.mesh_error.sample.STRETCH", 1500):
+        sample = candidates(hazards, hazards.max(), sizes, 1000)
+    within = hazards > 1e-30 * hazards.max()
+    assert len(sample.members) <= 520
+    assert (np.diff(sample.members) > 0).all()
+    assert hazards[sample.members] @ sample.counts == pytest.approx(hazards.sum(), rel=0.15)
+    assert sizes[sample.members] @ sample.counts == pytest.approx(sizes[within].sum(), rel=0.15)
+    assert set(np.flatnonzero(hazards > hazards.sum() / 100)) <= set(sample.members)
 
 
 def test_the_range_is_printed_beside_the_answer_and_the_size_is_written(tmp_path):

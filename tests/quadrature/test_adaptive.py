@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from scipy.special import erf
 import fepost
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature import loops
-from tests.benchmarks.big_mesh import big_mesh
+from tests.benchmarks.big_mesh import at_integration_points, big_mesh
 from tests.blocks import FLATS, SOLIDS, beam, block, loaded, tension, turned
 from tests.tools import MESHES
 
@@ -87,12 +89,24 @@ def test_a_real_solution_agrees_with_brute_force_on_vtks_cells():
     assert grid.cell_data["hazard"] == pytest.approx(by_cell, abs=risk.hazard_error)
 
 
-def test_threads_do_not_change_a_single_bit(monkeypatch):
-    model, found = fepost.read(big_mesh(40_000)), []
+@pytest.mark.parametrize(
+    ("assess", "options"),
+    [
+        (fepost.weibull, {"modulus": 15.6, "scale": 1500, "zone_threshold": 400}),
+        (fepost.lcf, {"material": "26NiCrMoV14-5", "temperature": 20, "cycles": 1e4}),
+    ],
+)
+def test_threads_do_not_change_a_single_bit(monkeypatch, assess, options):
+    """From integration points in two materials, on enough elements for the compiled path."""
+    monkeypatch.setattr("numba.config.NUMBA_DEFAULT_NUM_THREADS", 3)
+    model, found = at_integration_points(fepost.read(big_mesh(40_000))), []
     for threads in "13":
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
-        found.append(fepost.weibull(model, modulus=15.6, scale=1500, zone_threshold=400).summary)
-    assert found[0] == found[1]
+        mesh = replace(model.mesh, sections=np.arange(model.mesh.cell_count) // 25_000)
+        found.append(assess(replace(model, mesh=mesh), **options))
+    assert found[0].summary == found[1].summary
+    one, other = (risk.volume or risk.surface for risk in found)
+    np.testing.assert_equal([one.hazards, one.node_arrays], [other.hazards, other.node_arrays])
 
 
 @pytest.mark.parametrize("name", FLATS)
