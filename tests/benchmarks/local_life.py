@@ -1,19 +1,13 @@
-"""The local life beside pyLife's Neuber rule alone, and the memory of a long transient.
+"""The local life beside pyLife's Neuber rule alone.
 
 pip install pylife; python -m tests.benchmarks.local_life
 """
 
-import tracemalloc
-from functools import partial
-
 import numpy as np
 
-import fepost
 from fepost.kernels import chunks
 from fepost.mechanics.fatigue.plasticity import CyclicCurve
 from fepost.mechanics.fatigue.strain_life import StrainLifeCurve, local_cycle
-from fepost.mesh.model import Field, Frame, Model
-from tests.benchmarks.big_mesh import big_mesh
 from tests.benchmarks.timing import best_of
 
 CYCLIC, STRAIN_LIFE = CyclicCurve(2e5, 1168.0, 0.0757), StrainLifeCurve(2e5, 2040.0, -0.104, 0.8315, -0.795)
@@ -37,21 +31,5 @@ def points():
     print(f"The two local stresses differ by {apart:.1e} at most")
 
 
-def transient(count=100):
-    grid = big_mesh()
-
-    def load(number):
-        return {"stress": Field(np.asarray(grid["stress"]) * np.sin(np.pi * number / count * 3) ** 2, "node")}
-
-    model = Model(fepost.read(grid).mesh, [Frame(partial(load, number)) for number in range(count)])
-    tracemalloc.start()
-    seconds, _ = best_of(
-        1, lambda: fepost.lcf(model, material="26NiCrMoV14-5", temperature=20, cycles=1e4, frames="all")
-    )
-    peak, whole = tracemalloc.get_traced_memory()[1], count * grid["stress"].nbytes
-    print(f"{count} frames of {grid.n_cells:,} cells: {seconds:.1f} s, {peak / 1e6:.0f} MB of {whole / 1e6:.0f} MB")
-
-
 if __name__ == "__main__":
     points()
-    transient()

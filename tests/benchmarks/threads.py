@@ -10,6 +10,7 @@ import os
 import sys
 import tempfile
 import time
+import tracemalloc
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -190,24 +191,36 @@ def flaws(cells, folder):
 
 
 def frames(cells, folder, count=100):
-    """Each frame is read from a raw file that the system has in memory, which is as quick as reading can be."""
+    """From raw numbers that the system has in memory, which is as quick as reading can be, and from a `.vtu` file."""
+    big_mesh(cells).save(folder / "frame.vtu", compression=None)
     model, readings = model_of(cells), []
-    np.save(folder / "stress.npy", model.fields()["stress"].values)
+    np.save(folder / "frame.npy", model.fields()["stress"].values)
+    readers = {
+        "Raw numbers": lambda: np.load(folder / "frame.npy"),
+        "`.vtu` files": lambda: fepost.read(folder / "frame.vtu").fields()["stress"].values,
+    }
 
-    def load(number):
-        start, stress = time.perf_counter(), np.load(folder / "stress.npy")
+    def load(read, number):
+        start, stress = time.perf_counter(), read()
         stress *= np.sin(3 * np.pi * number / count) ** 2 * (1 - number / count / 2)
         readings.append(time.perf_counter() - start)
         return {"stress": Field(stress, "node")}
 
-    def from_file(count):
-        return Model(model.mesh, [Frame(partial(load, number)) for number in range(count)])
+    def assess(read, count):
+        readings.clear()
+        transient = Model(model.mesh, [Frame(partial(load, read, number)) for number in range(count)])
+        return afresh(fepost.lcf, transient, frames="all", **LCF)
 
-    fepost.lcf(from_file(5), frames="all", **LCF)
-    readings.clear()
-    seconds, _ = best_of(1, partial(afresh, fepost.lcf, from_file(count), frames="all", **LCF))
-    table("Frames", "Readings", "`lcf`, s", "Of that, reading, s")
-    row(count, len(readings), f"{seconds:.1f}", f"{sum(readings):.1f}")
+    table("From", "Frames", "Readings", "`lcf`, s", "Of that, reading, s")
+    for title, read in readers.items():
+        assess(read, 5)
+        seconds, _ = best_of(1, partial(assess, read, count))
+        row(title, count, len(readings), f"{seconds:.1f}", f"{sum(readings):.1f}")
+    tracemalloc.start()
+    assess(readers["Raw numbers"], count)
+    whole = count * model.fields()["stress"].values.nbytes
+    print(f"\nThat takes {tracemalloc.get_traced_memory()[1] / 1e9:.1f} GB, of {whole / 1e9:.1f} GB in the frames.")
+    tracemalloc.stop()
 
 
 def reading(cells, folder):

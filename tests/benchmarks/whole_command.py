@@ -31,7 +31,8 @@ def measure(arguments, folder, **environment):
     start = time.perf_counter()
     command = [sys.executable, "-m", "fepost", *arguments]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, env=os.environ | environment, **quiet).pid, 0)
+    environment = os.environ | environment | {"PYTHONDONTWRITEBYTECODE": ""}  # an installed package has its bytecode
+    _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, env=environment, **quiet).pid, 0)
     assert status == 0, arguments
     return time.perf_counter() - start, usage.ru_maxrss / 1e6 * 1.024, usage.ru_utime + usage.ru_stime
 
