@@ -113,8 +113,8 @@ def recover(mesh: Mesh, field: Field, recovery: Recovery | None = None) -> Nodal
     def average(own: slice) -> None:
         """Each thread goes through all cells for rows of its own, so a row's sum is the same with any threads."""
         totals[own], hits[own] = 0.0, 0.0
-        for group in groups:
-            _accumulate(*group, values, rows, own.start, totals[own], hits[own])
+        for matrix, first_rows, starts in groups:
+            _accumulate(matrix, first_rows, starts, values, rows, own.start, totals[own], hits[own])
         with np.errstate(invalid="ignore"):
             totals[own] /= hits[own, None]
 
