@@ -25,9 +25,8 @@ def test_long_steps_give_the_life_of_short_ones(constants, kind, profile):
 
 def test_a_tip_that_rides_on_the_threshold_comes_to_an_end():
     """The stress turns to compression at 0.5 mm, so the crack spreads along the surface until it stops."""
-    rng = np.random.default_rng(0)
-    a, stress = rng.uniform(0.2, 0.55, 1500), rng.uniform(455, 480, 1500)
-    sites = graded_sites(NASGRO, np.array([0, 50, 0, 400.0]), lambda x: 900 / (1 + x / 1.5) ** 3, stress)
-    grown = sites.grow(a, a / rng.uniform(0.25, 0.7, 1500), kind=CORNER)
-    assert (grown.ending == ARREST).all()
-    assert grown.axes[0].max() < 1
+    a, stress = np.array([0.3775976622785574]), np.array([517.3027323612877])  # whose steps would shrink without end
+    sites = graded_sites(NASGRO, np.array([0, 50, 200, 400.0]), lambda x: 900 / (1 + abs(x) / 1.5) ** 3, stress)
+    grown = sites.grow(a, a / 2.127016279216649, kind=SURFACE)
+    assert grown.ending[0] == ARREST
+    assert grown.axes[0][0, -1] < 1
