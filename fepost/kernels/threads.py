@@ -171,6 +171,20 @@ def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -
     return np.concatenate(all_in_threads(lambda part: part.start + np.flatnonzero(test(array[part])), parts))
 
 
+def sorting_order(keys: np.ndarray) -> np.ndarray:
+    """`np.argsort` of a long row of integers. Each job sorts those within a range of values."""
+    if len(keys) <= STRETCH:
+        return np.argsort(keys)
+    ends = np.unique(np.sort(keys[:: len(keys) // 1024])[64:1000:64]).tolist()
+
+    def within(job: int) -> np.ndarray:
+        is_above, is_below = job == 0 or keys >= ends[job - 1], job == len(ends) or keys < ends[job]
+        rows = np.flatnonzero(is_above & is_below)
+        return rows[np.argsort(keys[rows])]
+
+    return np.concatenate(all_in_threads(within, range(len(ends) + 1)))
+
+
 def for_each_core(count: int) -> list[slice]:
     """Few shares of a long range, for work that costs more with each, and whose result does not depend on them."""
     cores = min(thread_count(), numba.config.NUMBA_DEFAULT_NUM_THREADS)

@@ -54,8 +54,13 @@ def allowed_motion(mesh: Mesh) -> np.ndarray | None:
 def lie_on(points: np.ndarray, normal: np.ndarray, distance: float) -> np.ndarray:
     """Which faces, given as (faces, nodes, 3), lie on a plane."""
     # Room for six printed digits and a typed normal, yet a small face beside the plane is not on it.
-    tolerance = np.minimum(2e-4 * np.abs(points).max(), 0.02 * np.ptp(points, axis=1).max(axis=1))
-    return np.abs(points @ normal - distance).max(axis=1) <= tolerance
+    room, is_on = 2e-4 * max(points.max(), -points.min()), np.zeros(len(points), bool)
+    near = points[rows := np.flatnonzero(np.abs(points[:, 0] @ normal - distance) <= room)]
+    nodes = np.ascontiguousarray(near.swapaxes(0, 1))  # NumPy is slow to reduce along a short axis in the middle
+    is_on[rows] = np.abs(nodes @ normal - distance).max(axis=0) <= np.minimum(
+        room, 0.02 * np.ptp(nodes, axis=0).max(axis=1)
+    )
+    return is_on
 
 
 def symmetry_planes(mesh: Mesh, motion: np.ndarray, joined: np.ndarray) -> list[SymmetryPlane]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from fepost import progress
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, chunks
+from fepost.kernels import all_in_threads, chunks, kernel
 from fepost.kernels.threads import filled
+from fepost.mesh.mesh import plain
 from fepost.mesh.recovery import Nodal
 from fepost.part.part import Part
 
@@ -124,13 +126,10 @@ class _Stack:
 
     def put(self, position: int, nodal: Nodal) -> None:
         alike = nodal.rows is self.rows or np.array_equal(nodal.rows, self.rows)
-        if not alike or len(nodal.values) != len(self.used):
+        if not alike or nodal.values.shape != (len(self.used), self.values.shape[2]):
             raise InputError(f"The frames of {self.name} hold a field at different places; write them alike.")
-
-        def copy(part: slice) -> None:
-            self.values[part, position] = nodal.values.take(self.taken[part], axis=0) * nodal.scale + nodal.offset
-
-        all_in_threads(copy, chunks(len(self.taken), 1 << 14))
+        work = partial(_put, plain(nodal.values, np.float64), float(nodal.scale), float(nodal.offset), position)
+        all_in_threads(lambda part: work(self.taken[part], self.values[part]), chunks(len(self.taken), 1 << 15))
 
     def nodal(self, renumbered: dict[int, np.ndarray]) -> Nodal:
         """`renumbered` lets fields that shared their rows go on sharing them."""
@@ -142,6 +141,13 @@ class _Stack:
             )
             renumbered[id(self.rows)] = rows
         return Nodal(self.values.reshape(len(self.values), -1), renumbered.get(id(self.rows), self.rows))
+
+
+@kernel
+def _put(values: np.ndarray, scale: float, offset: float, position: int, rows: np.ndarray, out: np.ndarray) -> None:
+    for k in range(len(rows)):
+        for component in range(values.shape[1]):
+            out[k, position, component] = values[np.uint64(rows[k]), component] * scale + offset
 
 
 def highest(part: Part, fields: list[Nodal]) -> Nodal:

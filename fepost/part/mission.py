@@ -214,4 +214,4 @@ def _peaks(cases: Nodal, count: int) -> np.ndarray:
     def of_rows(rows: slice) -> np.ndarray:
         return von_mises(cases.values[rows].reshape(-1, cases.width // 6, 6).transpose(2, 0, 1)).max(axis=0)
 
-    return np.max(all_in_threads(of_rows, chunks(len(cases.values), STRETCH // cases.width + 1)), axis=0)[:count]
+    return np.max(all_in_threads(of_rows, chunks(len(cases.values), 4 * STRETCH // cases.width + 1)), axis=0)[:count]

@@ -171,7 +171,7 @@ def _off_planes(
 ) -> np.ndarray:
     if not len(faces) or (not planes and sweep is None):
         return faces
-    points = mesh.points[mesh.connectivity[face_slots(mesh, faces)]] * length
+    points = mesh.points.take(mesh.connectivity[face_slots(mesh, faces)], axis=0) * length
     cut = np.zeros(len(faces), bool)
     for text, (normal, distance) in planes.items():
         if sweep is not None and abs(normal[2]) == 1:

@@ -78,11 +78,10 @@ class Domain:
         """Members' values, shared evenly among their nodes and added up for each node of the mesh."""
         totals = filled(self.mesh.node_count, 0.0)
         for patch, first in zip(self.patches, self.bounds, strict=False):
-            shares = values[first : first + len(patch)] / len(patch.nodes)
-            for rows in chunks(len(patch), 1 << 13):
-                np.add.at(
-                    totals, self.mesh.connectivity[patch.slots(rows).ravel()], shares[rows].repeat(len(patch.nodes))
-                )
+            shares = np.divide(values[first : first + len(patch)], len(patch.nodes), dtype=float)
+            if len(shares) != len(patch):
+                raise ValueError("the values do not fit the domain")
+            _add_to_nodes(totals, self.mesh.connectivity, patch.starts, patch.nodes, shares)
         return totals
 
     def extremes(self, field: Nodal) -> tuple[float, float]:
@@ -137,6 +136,15 @@ class Domain:
             patch.cells[np.any([marked[patch.starts + node] for node in patch.nodes], axis=0)] for patch in self.patches
         ]
         return np.unique(np.concatenate(touching))
+
+
+@kernel
+def _add_to_nodes(
+    totals: np.ndarray, rows: np.ndarray, starts: np.ndarray, nodes: np.ndarray, shares: np.ndarray
+) -> None:
+    for cell in range(len(starts)):
+        for node in range(len(nodes)):
+            totals[np.uint64(rows[np.uint64(starts[cell] + nodes[node])])] += shares[cell]
 
 
 @kernel

@@ -26,7 +26,6 @@ from tests.benchmarks.big_mesh import at_integration_points, big_mesh
 from tests.benchmarks.serial_share import serial_share, speed_up
 from tests.benchmarks.timing import best_of
 from tests.benchmarks.volume_integral import MODULUS, SCALE, numpy_script
-from tests.benchmarks.whole_command import FLAWS, GROWTH
 
 WEIBULL = {"modulus": MODULUS, "scale": SCALE}
 LCF = {"material": "26NiCrMoV14-5", "temperature": 20, "cycles": 1e4}
@@ -62,12 +61,6 @@ def table(*headings):
 
 def row(*cells):
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def flaws_options(folder):
-    (folder / "flaws.toml").write_text(FLAWS)
-    (folder / "growth.toml").write_text(GROWTH)
-    return {"material": folder / "growth.toml", "flaws": folder / "flaws.toml", "cycles": 2e4, "rtol": 0.02}
 
 
 def flowing(model):
@@ -181,15 +174,6 @@ def numpy(cells, _):
         row(title, *times, target, *(f"{error:.0e}" for error in errors))
 
 
-def flaws(cells, folder):
-    table("Elements", "`flaws`, s", "Its probability", "Beside", "Its time, s", "Ratio", "Target")
-    for model, assess, options in (model_of(cells), fepost.lcf, LCF), (model_of(cells // 10), fepost.weibull, WEIBULL):
-        seconds, risk = best_of(2, partial(afresh, fepost.flaws, model, **flaws_options(folder)))
-        other, _ = best_of(3, partial(afresh, assess, model, **options))
-        times = f"{seconds:.2f}", f"{risk.failure_probability:.0e}", f"`{assess.__name__}`", f"{other:.3f}"
-        row(f"{model.mesh.cell_count:,}", *times, f"{seconds / other:.1f}", 2)
-
-
 def frames(cells, folder, count=100):
     """From raw numbers that the system has in memory, which is as quick as reading can be, and from a `.vtu` file."""
     big_mesh(cells).save(folder / "frame.vtu", compression=None)
@@ -235,9 +219,7 @@ def reading(cells, folder):
 
 
 if __name__ == "__main__":
-    sections = {
-        section.__name__: section for section in (criteria, others, large, arrays, numpy, flaws, frames, reading)
-    }
+    sections = {section.__name__: section for section in (criteria, others, large, arrays, numpy, frames, reading)}
     size = next((int(float(word)) for word in sys.argv[1:] if word not in sections), 1_000_000)
     with tempfile.TemporaryDirectory() as name:
         for chosen in [word for word in sys.argv[1:] if word in sections] or sections:

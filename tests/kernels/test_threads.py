@@ -59,6 +59,14 @@ def test_threads_are_taken_only_while_they_help(monkeypatch, speeds, most, noise
     assert clock[0] / 20 < most + 0.1 * noise
 
 
+@pytest.mark.parametrize("kinds", [1, 3, 1 << 62])
+def test_a_long_row_is_sorted_in_ranges(kinds):
+    keys = np.random.default_rng(0).integers(-kinds // 2, kinds, 2 * threads.STRETCH + 5)
+    order = threads.sorting_order(keys)
+    assert np.array_equal(np.sort(order), np.arange(len(keys)))
+    assert np.array_equal(keys[order], np.sort(keys))
+
+
 def test_a_queue_hands_out_each_element_once():
     @numba.njit(nogil=True)
     def visit(visits, queue):

@@ -12,6 +12,7 @@ import numpy as np
 
 from fepost.kernels import all_in_threads, chunks, kernel
 from fepost.kernels.lanes import TILE
+from fepost.kernels.threads import sorting_order
 from fepost.mechanics.tensors import largest_principal_at
 from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
@@ -86,7 +87,7 @@ class Lineup:
     def of(cls, domain: Domain, flaws: np.ndarray, loads: list[Loads], is_free: np.ndarray) -> "Lineup":
         """There are `loads` for each mission. `is_free` marks the nodes of the free surface."""
         keys, *traits = _traits(domain, loads, is_free)
-        members = np.argsort(keys)
+        members = sorting_order(keys)
         members = members if flaws.all() else members[flaws[members] > 0]
         rows = all_in_threads(lambda values: values.take(members, axis=0), [*traits, keys, flaws])
         bounds, stresses, is_at_surface, keys, flaws = rows
