@@ -50,7 +50,7 @@ def over_the_crack(constants, is_in_surface, is_peened, cycles):
         total = 0.0
         for first, last in pairwise(np.clip([0.5, np.log(2 * depth or 1e-9), 3.5], 0.5, 3.5)):
             if last - first > 1e-3:
-                at = np.linspace(first + 1e-6, last - 1e-6, int(4 + 5 * (last - first)))
+                at = np.linspace(first + 1e-6, last - 1e-6, int(6 + 13 * (last - first)))
                 lives = [graded_life(r, r, depth, 120, falling, residual, rate, toughness) for r in np.exp(at) / 2]
                 logs = np.linspace(first, last, 2001)
                 life = CubicSpline(at, np.cbrt(lives))(logs).clip(1e-9) ** 3
@@ -60,7 +60,7 @@ def over_the_crack(constants, is_in_surface, is_peened, cycles):
     def hazard():
         if is_in_surface:
             return 1e-7 * 80 * 50 * share_that_fails(0)
-        places, weights = np.polynomial.legendre.leggauss(4)
+        places, weights = np.polynomial.legendre.leggauss(7)
         panels = pairwise([0, 0.5, 1.2, 2, 3, 4.5, 7, 12, 25, 50])
         each = [
             (b - a) / 2 * w * share_that_fails(a + (b - a) * (1 + x) / 2)
