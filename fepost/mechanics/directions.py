@@ -71,6 +71,13 @@ def _half_gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
     return points[count:].copy(), weights[count:].copy()
 
 
+@inlined
+def _felt(normal: float, shear_squared: float) -> float:
+    """σ_e. Under compression it takes a form that does not cancel, or round-off could be far above its peak."""
+    larger = abs(normal) + math.sqrt(normal * normal + shear_squared)
+    return 0.5 * (shear_squared / larger if normal < 0 else larger)
+
+
 @kernel
 def _power_means(
     principal: np.ndarray,
@@ -95,11 +102,11 @@ def _power_means(
             for j in range(count):
                 sines[j] = math.sin((j + 0.5) / count * span * (math.pi / 2)) ** 2
         # Near the largest σ_e, which keeps its power in range.
-        size = _TINY
+        size, spread = _TINY, max(first, second, third) - min(first, second, third)  # round-off upsets the order
         for step in range(9):
             share = step / 16
-            normal, tau = first - share * (first - third), (first - third) * math.sqrt(share * (1 - share))
-            size = max(size, 0.5 * (normal + math.sqrt(normal * normal + (shear * tau) ** 2)))
+            normal, tau = first - share * spread, spread * math.sqrt(share * (1 - share))
+            size = max(size, _felt(normal, (shear * tau) ** 2))
         for j in range(count):
             sums[j] = 0.0
         for k in range(len(heights)):
@@ -109,8 +116,7 @@ def _power_means(
                 n1 = 1 - n2 - n3
                 normal = n1 * first + n2 * second + n3 * third
                 tau2 = n1 * n2 * (first - second) ** 2 + n3 * (n2 * (second - third) ** 2 + n1 * (first - third) ** 2)
-                felt = 0.5 * (normal + math.sqrt(normal * normal + shear * shear * tau2))
-                sums[j] += weights[k] * power(felt / size, modulus)
+                sums[j] += weights[k] * power(_felt(normal, shear * shear * tau2) / size, modulus)
         total = 0.0
         for j in range(count):
             total += sums[j]

@@ -42,6 +42,13 @@ def test_a_little_tension_beside_much_compression_keeps_its_precision():
     assert found[0] ** 10 == pytest.approx(21 / (22 * 10001), rel=1e-4)
 
 
+@pytest.mark.parametrize("noise", [1e-16, 1e-12, 1e-8])
+@pytest.mark.parametrize(("average", "axial"), [(surface_average, 0), (surface_average, -1), (volume_average, -1)])
+def test_pressure_with_round_off_does_no_harm(average, axial, noise):
+    stress = np.array([-1, -1, axial, 0, 0, 0])[:, None] + noise * np.random.default_rng(0).standard_normal((6, 3000))
+    assert (average(500 * stress, 60.0, 2.0) < 1e-9).all()
+
+
 @pytest.mark.parametrize("shear", [0, 2.2])
 def test_surface_flaws_are_averaged_over_a_circle(shear):
     stress = np.random.default_rng(2).normal(size=(6, 50)) * np.array([[1, 1, 0, 1, 0, 0]]).T + TENSION
