@@ -109,6 +109,8 @@ def test_a_filter_gives_the_arrays_summary_and_curve_of_the_command_line(session
     assert summary["hazard"] > 0 and own.pop("hazard_error", 0) == pytest.approx(
         summary.pop("hazard_error", 0), rel=0.01
     )
+    for key in "mesh_hazard_lower", "mesh_hazard_upper":  # on an exact field, their margin is the root of round-off
+        assert own.pop(key, 0) == pytest.approx(summary.pop(key, 0), rel=1e-6, abs=0)
     assert own == nearly(summary)
     found, expected = session.grid(name), pv.read("expected.vtu")
     assert found.field_data["failure_probability"][0] == own["failure_probability"]
