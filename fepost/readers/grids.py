@@ -57,7 +57,8 @@ def model_of(steps: Sequence[Step]) -> Model:
         fields = layout.fields(grids)
         frames = frames_by_solution(fields) or [Frame(fields.copy, steps[0].time, steps[0].title)]
         return Model(layout.mesh, frames, layout.warnings)
-    frames = [Frame(partial(layout.read_step, step), step.time, step.title) for step in steps]
+    read = partial(layout.read_step, layout.signature(grids))
+    frames = [Frame(partial(read, step), step.time, step.title) for step in steps]
     return Model(layout.mesh, frames, layout.warnings)
 
 
@@ -105,10 +106,9 @@ class _Layout:
         self.warnings = left_out_warnings(left_out)
         if not self.kept:
             raise InputError("there are no solid, plane or axisymmetric cells; export the part's elements too.")
-        self.signature = self._signature(grids)
         self.mesh = self._mesh(grids, types)
 
-    def _signature(self, grids: list[Grid]) -> list[tuple[int, int, int]]:
+    def signature(self, grids: list[Grid]) -> list[tuple[int, int, int]]:
         used = [grid for number, grid in enumerate(grids) if number in self.kept]
         return [(len(grid.points), len(grid.types), _checksum(grid.connectivity)) for grid in used]
 
@@ -152,9 +152,10 @@ class _Layout:
                 raise InputError(f"the blocks overlap in {mesh.name_cells(twice)}; keep each cell in one block only.")
         return mesh
 
-    def read_step(self, step: Step) -> dict[str, Field]:
+    def read_step(self, first: list[tuple[int, int, int]], step: Step) -> dict[str, Field]:
+        """`first` is the signature of the first step."""
         grids = _join_repeated_grids(step.read())
-        if self._signature(grids) != self.signature:
+        if self.signature(grids) != first:
             raise InputError(f"the mesh at time {step.time:g} is not the first one's; assess that step's own file.")
         return self.fields(grids)
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
@@ -37,6 +38,7 @@ def read(path: Path) -> Model:
 class _Document:
     def __init__(self, path: Path) -> None:
         self.path, self.files = path, set[Path]()
+        self._last_meshes: dict[Element, Grid] = {}  # the steps of a series most often share them
         self.root = ElementTree.parse(path).getroot()
         self.steps: dict[float, list[Element]] = defaultdict(list)
         leaves = list(self._leaves(self.root, None))
@@ -69,12 +71,11 @@ class _Document:
 
     def grids(self, elements: list[Element]) -> list[Grid]:
         """Grids that borrow one mesh, each for a field of its own, are one grid."""
-        grids: dict[Element, Grid] = {}
         try:
-            for element in elements:
-                owner = self._owner(element)
-                if owner not in grids:
-                    grids[owner] = self._mesh(owner)
+            owners, known = list(map(self._owner, elements)), self._last_meshes
+            meshes = self._last_meshes = {each: known.get(each) or self._mesh(each) for each in dict.fromkeys(owners)}
+            grids = {owner: replace(mesh, node_fields={}, cell_fields={}) for owner, mesh in meshes.items()}
+            for element, owner in zip(elements, owners, strict=True):
                 for attribute in element.findall("Attribute"):
                     self._add_field(grids[owner], attribute, element)
         except InputError:
@@ -107,7 +108,7 @@ class _Document:
         family, _, count = _kind(topology).partition("_")
         name = "_".join(filter(None, [_SHORT_NAMES.get(family, family), count]))
         sets = (element.attrib["Name"],) if element.get("Name") else ()
-        numbers = data.astype(np.int64).ravel()
+        numbers = data.astype(np.int64, copy=False).ravel()
         if name == "mixed":
             types, offsets, nodes = _unmix(numbers)
             return Grid(points, types, offsets, nodes - int(topology.get("BaseOffset", 0)), sets=sets)
@@ -117,7 +118,7 @@ class _Document:
             shape = {title.lower(): SHAPES[ours] for ours, (title, _) in XDMF_TYPES.items()}[name]
             kind, width = shape.vtk_type, shape.node_count
         cells = len(numbers.reshape(-1, width))
-        numbers = numbers - int(topology.get("BaseOffset", 0))
+        numbers -= int(topology.get("BaseOffset", 0))
         return Grid(points, np.full(cells, kind), np.arange(cells + 1) * width, numbers, sets=sets)
 
     def _voxels(self, topology: Element, geometry: Element) -> Grid:

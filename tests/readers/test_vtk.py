@@ -1,3 +1,4 @@
+import h5py
 import meshio
 import numpy as np
 import pytest
@@ -160,6 +161,19 @@ def test_xdmf_means_its_own_order_by_tensor6(tmp_path):
     assert fepost.integrate(path, lambda stress: stress[:, 1, 1]).hazard == pytest.approx(7)
     by_meshio = fepost.weibull(write(tmp_path / "meshio.xdmf", beam()), modulus=9, scale=500)
     assert "--tensor-order" in by_meshio.warnings[0]
+
+
+def test_the_steps_of_an_xdmf_series_share_its_mesh_but_not_their_fields(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    grid = block("tet4", cells=(1, 1, 1))
+    with meshio.xdmf.TimeSeriesWriter("series.xdmf") as writer:
+        writer.write_points_cells(grid.points, [("tetra", grid.cell_connectivity.reshape(-1, 4))])
+        for time, name in enumerate(["one", "other"]):
+            writer.write_data(time, {name: np.full(grid.n_points, time)})
+    model = fepost.read("series.xdmf")
+    with h5py.File("series.h5", "r+") as heavy:
+        del heavy["data0"], heavy["data1"]  # the points and the cells
+    assert [list(frame.load()) for frame in model.frames] == [["one"], ["other"]]
 
 
 def test_a_count_that_the_file_cannot_hold(tmp_path):
