@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fepost.kernels import inlined, kernel
-from fepost.kernels.threads import filled, indices_where, total
+from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels.threads import filled, indices_where, sorting_order, total
 from fepost.mesh.mesh import Mesh
+from fepost.mesh.shapes import CORNER_COUNTS
 from fepost.writers.summary import number, position
 
 _SADDLE = 0.2  # two hills are one unless the density between them falls below this share of the lower one's
@@ -73,8 +74,18 @@ def hot_spots(
 
 def _hill_tops(mesh: Mesh, cells: np.ndarray, density: np.ndarray) -> np.ndarray:
     """A watershed: for each of these cells, the place in their list of the top of its hill."""
-    tops, passes = _climb(mesh.joined, mesh.offsets, cells, density, filled(mesh.node_count, -1))
-    _join(passes[np.argsort(-density[passes[:, 0]], kind="stable")], density, tops)
+    most = max(shape.corner_count for shape in mesh.blocks)
+    corners, densest = np.empty((len(cells), most), np.int64), filled(mesh.node_count, -1)
+    tops, parts = np.empty(len(cells), np.int64), chunks(len(cells), 1 << 15)
+    cell_table = mesh.joined, mesh.offsets, mesh.types, CORNER_COUNTS
+    all_in_threads(lambda part: _list_corners(*cell_table, cells[part], corners[part]), parts)
+    _mark_densest(corners, density, densest)
+    all_in_threads(lambda part: _step_up(corners[part], part.start, density, densest, tops[part]), parts)
+    _climb(tops)
+    passes = np.concatenate(all_in_threads(lambda part: _passes(corners[part], part.start, densest, tops), parts))
+    heights = np.maximum(density[passes[:, 0]], 0.0).view(np.int64)  # the bits rise with the numbers
+    _join(passes[sorting_order(-heights)], density, tops)
+    _climb(tops)
     return tops
 
 
@@ -92,40 +103,55 @@ def _is_above(density: np.ndarray, one: int, other: int) -> bool:
 
 
 @kernel
-def _climb(
-    nodes: np.ndarray, offsets: np.ndarray, cells: np.ndarray, density: np.ndarray, densest: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The summit that each cell reaches by the steepest way; and rows of a cell and another summit that it borders on.
+def _list_corners(
+    nodes: np.ndarray, offsets: np.ndarray, types: np.ndarray, counts: np.ndarray, cells: np.ndarray, out: np.ndarray
+) -> None:
+    """Cells that share any node share a corner. The last corner is repeated to fill its row."""
+    for row in range(len(cells)):
+        for k in range(out.shape[1]):
+            out[row, k] = nodes[offsets[cells[row]] + min(k, counts[types[cells[row]]] - 1)]
 
-    `densest` is room for each node's densest cell.
-    """
-    tops = np.arange(len(cells))
-    for cell in range(len(cells)):
-        for slot in range(np.uint64(offsets[cells[cell]]), np.uint64(offsets[cells[cell] + 1])):
-            known = densest[np.uint64(nodes[slot])]
-            densest[np.uint64(nodes[slot])] = cell if known < 0 or density[cell] > density[np.uint64(known)] else known
-    for cell in range(len(cells)):
-        best = cell
-        for slot in range(np.uint64(offsets[cells[cell]]), np.uint64(offsets[cells[cell] + 1])):
-            other = densest[np.uint64(nodes[slot])]
+
+@kernel
+def _mark_densest(corners: np.ndarray, density: np.ndarray, densest: np.ndarray) -> None:
+    """The densest cell at each node."""
+    for cell in range(len(corners)):
+        for k in range(corners.shape[1]):
+            node = np.uint64(corners[cell, k])
+            known = densest[node]
+            densest[node] = cell if known < 0 or density[cell] > density[np.uint64(known)] else known
+
+
+@kernel
+def _step_up(corners: np.ndarray, first: int, density: np.ndarray, densest: np.ndarray, out: np.ndarray) -> None:
+    """The densest neighbour of each cell from `first` on, or itself."""
+    for row in range(len(corners)):
+        best = first + row
+        for k in range(corners.shape[1]):
+            other = densest[np.uint64(corners[row, k])]
             best = other if _is_above(density, other, best) else best
-        tops[cell] = best
-    for cell in range(len(cells)):
+        out[row] = best
+
+
+@kernel
+def _climb(tops: np.ndarray) -> None:
+    """From each cell's next step to the summit that the steps lead to."""
+    for cell in range(len(tops)):
         tops[cell] = _top(tops, cell)
-    for node in range(len(densest)):
-        densest[node] = tops[densest[node]] if densest[node] >= 0 else -1
-    passes, count = np.empty((0, 2), np.int64), 0
-    for is_counted in (False, True):
-        passes, count = np.empty((count, 2), np.int64), 0
-        for cell in range(len(cells)):
-            last = tops[cell]
-            for slot in range(np.uint64(offsets[cells[cell]]), np.uint64(offsets[cells[cell] + 1])):
-                summit = densest[np.uint64(nodes[slot])]
-                if summit != tops[cell] and summit != last:
-                    if is_counted:
-                        passes[count, 0], passes[count, 1] = cell, summit
-                    last, count = summit, count + 1
-    return tops, passes
+
+
+@kernel
+def _passes(corners: np.ndarray, first: int, densest: np.ndarray, tops: np.ndarray) -> np.ndarray:
+    """Rows of a cell from `first` on, and another summit that it borders on."""
+    passes, count = np.empty((corners.size, 2), np.int64), 0
+    for row in range(len(corners)):
+        own = last = tops[first + row]
+        for k in range(corners.shape[1]):
+            summit = tops[np.uint64(densest[np.uint64(corners[row, k])])]
+            if summit != own and summit != last:
+                passes[count, 0], passes[count, 1] = first + row, summit
+                last, count = summit, count + 1
+    return passes[:count].copy()
 
 
 @kernel
@@ -136,5 +162,3 @@ def _join(passes: np.ndarray, density: np.ndarray, tops: np.ndarray) -> None:
         high, low = (one, other) if _is_above(density, one, other) else (other, one)
         if density[passes[k, 0]] >= _SADDLE * density[low]:
             tops[low] = high
-    for cell in range(len(tops)):
-        tops[cell] = _top(tops, cell)

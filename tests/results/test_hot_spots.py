@@ -23,9 +23,9 @@ def flooded(mesh, density):
     return np.bincount([top_of[cell] for cell in range(len(density))], density) / density.sum()
 
 
-@given(st.integers(0, 10_000), st.sampled_from(["hex8", "quad8"]), st.floats(0.2, 2), st.floats(0, 0.5))
+@given(st.integers(0, 10_000), st.sampled_from(["hex8", "quad8", "tet10"]), st.floats(0.2, 2), st.floats(0, 0.5))
 def test_the_hills_and_their_shares(seed, shape, height, noise):
-    size = (12, 12, 0) if shape == "quad8" else (7, 7, 3)
+    size = {"hex8": (7, 7, 3), "quad8": (12, 12, 0), "tet10": (5, 4, 2)}[shape]
     mesh, rng = fepost.read(block(shape, size, cells=size)).mesh, np.random.default_rng(seed)
     centres = np.array([mesh.centre(cell) for cell in range(mesh.cell_count)])
     density = np.exp(
