@@ -4,6 +4,7 @@ A call from Python takes some 50 µs under the interpreter's lock once the cache
 makes one call, and still all threads end together. The steps are fixed, so results do not depend on who takes them.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fepost.kernels.compiling import inlined
-from fepost.kernels.threads import chunks, thread_count
+from fepost.kernels.threads import all_in_threads, chunks, thread_count
 
 END, _STEP = 1, 2  # a queue is the row: next, end, step
 _STEPS_IN_A_CALL = 256  # then Python reports the progress, and sees a Ctrl-C
+_FEWEST_ROWS = 64  # in one job of `by_rows`
 
 
 def queues(count: int, step: int) -> list[np.ndarray]:
@@ -25,6 +27,13 @@ def queues(count: int, step: int) -> list[np.ndarray]:
         queue = np.array([part.start, part.stop, step], np.int64)
         jobs += [queue] * min(threads, (part.stop - part.start) // (2 * step) + 1)
     return jobs
+
+
+def by_rows(work: Callable[..., Any], *arrays: np.ndarray) -> None:
+    """A kernel that takes some 10 µs a row, from within one of a few jobs. It uses threads that those leave idle."""
+    count, threads = len(arrays[0]), max(thread_count() // 2, 1)
+    parts = chunks(count, max(-(-count // threads), _FEWEST_ROWS))
+    all_in_threads(lambda rows: work(*(array[rows] for array in arrays)), parts)
 
 
 @intrinsic

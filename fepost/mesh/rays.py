@@ -9,6 +9,7 @@ import numpy as np
 from fepost.kernels import all_in_threads, chunks, inlined, kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.lanes import LANES, store
+from fepost.kernels.queues import by_rows
 from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
 from fepost.mesh.box_tree import box_tree, leaf_count, leaf_order, next_leaf, squared_gaps
 
@@ -54,8 +55,8 @@ class Boundary:
         `reach` is how large a crack there may become; a vector is zero where no surface is near enough to matter.
         A plate has free sides at z = ±`half_plate`.
         """
-        out = np.zeros((len(points), 6))
-        _nearest(self.triangles, self.boxes, self.free_boxes, np.column_stack([points, reach, half_plate]), out)
+        given, out = np.ascontiguousarray(np.column_stack([points, reach, half_plate])), np.zeros((len(points), 6))
+        by_rows(partial(_nearest, self.triangles, self.boxes, self.free_boxes), given, out)
         return out.reshape(-1, 2, 3)
 
     def sections(
@@ -73,7 +74,7 @@ class Boundary:
         """The `sections`, followed by the directions away from the nearest surface and towards the nearer side."""
         given = np.column_stack([points, normals, outward, reach, half_plate])
         out = np.empty((len(points), 10))
-        _sections(self.triangles, self.boxes, np.ascontiguousarray(given, float), out)
+        by_rows(partial(_sections, self.triangles, self.boxes), np.ascontiguousarray(given, float), out)
         return out
 
 

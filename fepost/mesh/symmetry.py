@@ -51,10 +51,10 @@ def allowed_motion(mesh: Mesh) -> np.ndarray | None:
     return motion
 
 
-def lie_on(points: np.ndarray, normal: np.ndarray, distance: float) -> np.ndarray:
-    """Which faces, given as (faces, nodes, 3), lie on a plane."""
+def lie_on(points: np.ndarray, normal: np.ndarray, distance: float, extent: float | None = None) -> np.ndarray:
+    """Which faces, given as (faces, nodes, 3), lie on a plane. `extent` stands for their largest coordinate."""
     # Room for six printed digits and a typed normal, yet a small face beside the plane is not on it.
-    room, is_on = 2e-4 * max(points.max(), -points.min()), np.zeros(len(points), bool)
+    room, is_on = 2e-4 * (extent or max(points.max(), -points.min())), np.zeros(len(points), bool)
     near = points[rows := np.flatnonzero(np.abs(points[:, 0] @ normal - distance) <= room)]
     nodes = np.ascontiguousarray(near.swapaxes(0, 1))  # NumPy is slow to reduce along a short axis in the middle
     is_on[rows] = np.abs(nodes @ normal - distance).max(axis=0) <= np.minimum(

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, chunks
-from fepost.kernels.threads import STRETCH
 from fepost.mechanics.load_paths import turning_rows
 from fepost.mechanics.tensors import von_mises
 from fepost.mesh.model import Model
@@ -23,6 +21,7 @@ from fepost.part.part import Part
 LONGEST = 500  # instants, for work that holds the whole history at each point of a batch
 
 _NEVER_AT_REST = 0.3  # of the largest stress
+_TENSORS_FOR_PEAKS = 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,9 +208,6 @@ class Mission:
 
 
 def _peaks(cases: Nodal, count: int) -> np.ndarray:
-    """The largest von Mises stress of each of the first frames."""
-
-    def of_rows(rows: slice) -> np.ndarray:
-        return von_mises(cases.values[rows].reshape(-1, cases.width // 6, 6).transpose(2, 0, 1)).max(axis=0)
-
-    return np.max(all_in_threads(of_rows, chunks(len(cases.values), 4 * STRETCH // cases.width + 1)), axis=0)[:count]
+    """About the largest von Mises stress of each of the first frames."""
+    rows = cases.values[:: cases.values.size // (6 * _TENSORS_FOR_PEAKS) + 1]
+    return von_mises(rows.reshape(len(rows), -1, 6).transpose(2, 0, 1)).max(axis=0)[:count]

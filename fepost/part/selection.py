@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from fepost.errors import InputError, NothingToAssessError, find_name
+from fepost.kernels import all_in_threads, chunks
 from fepost.mesh.faces import codes_of, faces_of, outer_faces
 from fepost.mesh.mesh import Idealisation, Mesh
 from fepost.mesh.model import Model
@@ -171,18 +173,20 @@ def _off_planes(
 ) -> np.ndarray:
     if not len(faces) or (not planes and sweep is None):
         return faces
-    points = mesh.points.take(mesh.connectivity[face_slots(mesh, faces)], axis=0) * length
-    cut = np.zeros(len(faces), bool)
+    parts = chunks(len(faces), 1 << 14)
+    points = all_in_threads(lambda rows: mesh.points.take(mesh.connectivity[face_slots(mesh, faces[rows])], 0), parts)
+    extent, cut = max(all_in_threads(lambda some: max(some.max(), -some.min()), points)), np.zeros(len(faces), bool)
     for text, (normal, distance) in planes.items():
         if sweep is not None and abs(normal[2]) == 1:
             continue  # a plate's sides
-        on = lie_on(points, normal, distance)
-        if not on.any():
+        test = partial(lie_on, normal=normal, distance=distance / length, extent=extent)
+        if not (on := np.concatenate(all_in_threads(test, points))).any():
             warnings.append(f"No face lies on the cut plane {text}; check it against the mesh, in mm.")
         cut |= on
     if sweep is not None:
-        tolerance = np.minimum(2e-4 * np.abs(points).max(), 0.02 * np.ptp(points, axis=1).max(axis=1))
-        cut |= sweep.ring[faces[:, 0]] & (np.abs(points[:, :, 0]).max(axis=1) <= 1e-3 * tolerance)
+        edges = np.concatenate(points)
+        tolerance = np.minimum(2e-4 * extent, 0.02 * np.ptp(edges, axis=1).max(axis=1))
+        cut |= sweep.ring[faces[:, 0]] & (np.abs(edges[:, :, 0]).max(axis=1) <= 1e-3 * tolerance)
     return faces[~cut]
 
 

@@ -20,7 +20,7 @@ from fepost.mesh.model import Field, Frame, Model
 from fepost.mesh.shapes import SHAPES
 from fepost.options import flag
 from fepost.quadrature.rules import tessellation
-from tests.benchmarks.serial_share import serial_share, speed_up
+from tests.benchmarks.serial_share import predicted_gain, serial_share
 from tests.benchmarks.threads import by_threads, row, table
 from tests.benchmarks.whole_command import measure
 from tests.tools import MESHES
@@ -87,7 +87,7 @@ def threads(model, folder):
     work = partial(afresh, fepost.flaws, model, **options_in(folder)["flaws"])
     (one, two, eight), share = by_threads(work, (1, 2, 8)), serial_share(work)
     table("1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")
-    ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{speed_up(share, 32):.0f}"
+    ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{predicted_gain(work, 32):.0f}"
     row(*(f"{seconds:.2f}" for seconds in (one, two, eight)), *ratios)
 
 

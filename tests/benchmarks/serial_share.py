@@ -1,7 +1,8 @@
-"""The share of some work that more threads cannot speed up, measured on one thread. It needs Linux or macOS.
+"""What more threads can gain on some work, measured on one thread. It needs Linux or macOS.
 
 A timer interrupts the work 5,000 times a second. A moment is serial if it lies outside the jobs that threads would
-share, or if the interpreter's lock is held then. So the measure needs no idle cores.
+share, or if the interpreter's lock is held then. Any other can be shared by as many cores as there are jobs. So the
+measure needs no idle cores, and knows nothing of the memory's bandwidth.
 """
 
 import ctypes
@@ -18,7 +19,8 @@ from numba.extending import intrinsic
 from fepost.kernels import queues, threads
 from fepost.mesh import recovery
 
-_COUNTS = np.zeros(3, np.int64)  # the depth in lists of jobs, the serial moments, and all moments
+_COUNTS = np.zeros(4, np.int64)  # the cores that have a job, the serial moments, all moments, and their shared time
+_WHOLE = 1 << 20  # a moment, in that time
 _ADDRESS = _COUNTS.ctypes.data
 _holds_lock = ctypes.CFUNCTYPE(ctypes.c_int)(ctypes.cast(ctypes.pythonapi.PyGILState_Check, ctypes.c_void_p).value)
 
@@ -32,48 +34,60 @@ def _pointer(_, address):
 @numba.cfunc("void(intc)")
 def _count_moment(_):
     counts = _pointer(_ADDRESS)
-    counts[1] += counts[0] == 0 or _holds_lock() != 0
+    cores = 1 if _holds_lock() else counts[0]
+    counts[1] += cores == 1
     counts[2] += 1
+    counts[3] += _WHOLE // cores
 
 
-def _marking(share):
+def _marking(share, cores):
     """The same way of sharing out jobs, with the time in its jobs marked."""
 
     def marked(work, jobs, *arguments, **keywords):
-        is_shared = not hasattr(jobs, "__len__") or len(jobs) > 1
+        before = _COUNTS[0]
+        busy = min(before * (len(jobs) if hasattr(jobs, "__len__") else cores), cores)
 
         def job(each):
-            _COUNTS[0] += is_shared
+            _COUNTS[0] = busy
             try:
                 return work(each)
             finally:
-                _COUNTS[0] -= is_shared
+                _COUNTS[0] = before
 
         return share(job, jobs, *arguments, **keywords)
 
     return marked
 
 
-def serial_share(work, least_moments=2000):
+def _moments(work, cores, least=2000):
     """`work` is repeated until enough moments are counted. It must have run before, so that it is compiled."""
+
+    def for_each_core(count):
+        return threads.chunks(count, max(count // cores + 1, threads.STRETCH // 4))
+
     with ExitStack() as stack:
         stack.enter_context(mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"))
-        stack.enter_context(mock.patch.object(queues, "thread_count", lambda: 2))
-        stack.enter_context(mock.patch.object(recovery, "for_each_core", lambda n: threads.chunks(n, n // 2 + 1)))
+        stack.enter_context(mock.patch.object(recovery, "for_each_core", for_each_core))
+        stack.enter_context(mock.patch.object(queues, "thread_count", lambda: cores))
         for name in "all_in_threads", "in_threads", "in_threads_that_help":
             share = getattr(threads, name)
             for module in [module for key, module in sys.modules.items() if key.startswith("fepost")]:
                 if vars(module).get(name) is share:
-                    stack.enter_context(mock.patch.object(module, name, _marking(share)))
-        _COUNTS[:] = 0
+                    stack.enter_context(mock.patch.object(module, name, _marking(share, cores)))
+        _COUNTS[:] = 1, 0, 0, 0
         ctypes.CDLL(None).signal(signal.SIGALRM, ctypes.c_void_p(_count_moment.address))
         stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
         signal.setitimer(signal.ITIMER_REAL, 2e-4, 2e-4)
-        while _COUNTS[2] < least_moments:
+        while _COUNTS[2] < least:
             work()
-    return _COUNTS[1] / _COUNTS[2]
+    return _COUNTS[1:].copy()
 
 
-def speed_up(share, cores):
-    """By Amdahl's law, which knows nothing of the memory's bandwidth."""
-    return 1 / (share + (1 - share) / cores)
+def serial_share(work):
+    serial, moments, _ = _moments(work, 2)
+    return serial / moments
+
+
+def predicted_gain(work, cores):
+    _, moments, shared = _moments(work, cores)
+    return moments * _WHOLE / shared

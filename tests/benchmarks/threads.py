@@ -23,7 +23,7 @@ import fepost
 from fepost.kernels import all_in_threads
 from fepost.mesh.model import Field, Frame, Model
 from tests.benchmarks.big_mesh import at_integration_points, big_mesh
-from tests.benchmarks.serial_share import serial_share, speed_up
+from tests.benchmarks.serial_share import predicted_gain, serial_share
 from tests.benchmarks.timing import best_of
 from tests.benchmarks.volume_integral import MODULUS, SCALE, numpy_script
 
@@ -107,7 +107,7 @@ def compare_threads(works):
         work = partial(afresh, assess, model := make(), **options)
         one, two, eight = by_threads(work, (1, 2, 8))
         share, times = serial_share(work), (f"{seconds:.3f}" for seconds in (one, two, eight))
-        ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{speed_up(share, 32):.0f}"
+        ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{predicted_gain(work, 32):.0f}"
         row(title, f"{model.mesh.cell_count:,}", *times, *ratios)
 
 

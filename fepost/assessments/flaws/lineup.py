@@ -6,17 +6,17 @@ through space. So a member whose load is unlike the others' has a wide gap on bo
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels import all_in_threads, chunks, inlined, kernel
 from fepost.kernels.lanes import TILE
 from fepost.kernels.threads import sorting_order
+from fepost.kernels.vectors import Vector
 from fepost.mechanics.tensors import largest_principal_at
 from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
-from fepost.quadrature import loops
 from fepost.quadrature.domain import Domain, Patch
 from fepost.units import ABSOLUTE_ZERO
 
@@ -156,35 +156,110 @@ def _spaced() -> np.ndarray:
     return table
 
 
-def _on_curve(shares: np.ndarray, bits: int) -> np.ndarray:
-    """The place on a Z-order curve of points in the unit cube, which are (3, points)."""
-    x, y, z = _spaced()[: 1 << bits].take((shares * (1 << bits)).astype(int), mode="clip")
-    return x << 2 | y << 1 | z
+@inlined
+def _on_curve(spaced: np.ndarray, shares: Vector, bits: int) -> int:
+    """The place on a Z-order curve of a point in the unit cube."""
+    place = 0
+    for share in shares:
+        place = place << 1 | spaced[int(min(share * (1 << bits), (1 << bits) - 1.0)) if share > 0 else 0]
+    return place
 
 
 def _traits(domain: Domain, loads: list[Loads], is_free: np.ndarray) -> list[np.ndarray]:
     """Each member's key, its box, the rank of its peak stress, and whether it touches the free surface."""
-    mesh, jobs = domain.mesh, [(patch, rows) for patch in domain.patches for rows in chunks(len(patch), 1 << 14)]
+    mesh, count = domain.mesh, len(domain.cells)
+    load, bounds, exposure = np.zeros((count, 3)), np.empty((count, 6), np.float32), np.empty(count, np.int8)
+    jobs = [
+        (patch, patch.starts[rows], slice(first + rows.start, first + rows.stop))
+        for patch, first in zip(domain.patches, domain.bounds.tolist(), strict=False)
+        for rows in chunks(len(patch), 1 << 15)
+    ]
 
-    def measured(job: tuple[Patch, slice]) -> tuple[np.ndarray, ...]:
-        patch, rows = job
-        starts, corners = patch.starts[rows], patch.nodes[: patch.shape.corner_count]
-        load, points = np.zeros((3, len(starts))), loops.gather(domain.positions, starts, corners)
+    def measure(job: tuple[Patch, np.ndarray, slice]) -> np.ndarray:
+        patch, starts, rows = job
+        highest, whole = np.zeros(3), np.full(6, np.inf)
         for mission in loads:
-            for highest, field in zip(load, mission, strict=False):
-                np.maximum(highest, loops.gather(field, starts, patch.nodes)[0].max(axis=0), out=highest)
-        free = is_free[mesh.connectivity[starts + corners[:, None]]].mean(axis=0)
-        bounds = np.vstack([points.min(axis=1), -points.max(axis=1)], dtype=np.float32)
-        return load, bounds, np.searchsorted(_EXPOSED, free).astype(np.int8)
+            for k, field in enumerate(mission):
+                linear = float(field.scale), float(field.offset)
+                highest[k] = _raise_to(field.values, field.rows, *linear, starts, patch.nodes, k, load[rows])
+        corners, out = patch.nodes[: patch.shape.corner_count], (bounds[rows], exposure[rows], whole)
+        _outline(mesh.points, mesh.connectivity, float(domain.length), is_free, starts, corners, *out)
+        return np.append(highest, -whole)
 
-    parts = all_in_threads(measured, jobs)
-    highest = np.max([load.max(axis=1, keepdims=True) for load, *_ in parts], axis=0) + 1e-300
-    whole = np.min([bounds.min(axis=1, keepdims=True) for _, bounds, _ in parts], axis=0).astype(float)
+    highest, negated = np.split(np.max(all_in_threads(measure, jobs), axis=0), [3])
+    keys, ranks = np.empty(count, np.int64), np.empty(count, np.int32)
+    rank = partial(_rank, _spaced(), 1 / (highest + 1e-300), -negated)
+    all_in_threads(lambda rows: rank(*(a[rows] for a in (load, bounds, exposure, keys, ranks))), chunks(count, 1 << 16))
+    return [keys, bounds, ranks, exposure > 0]
 
-    def keyed(part: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
-        load, bounds, exposure = part[0] / highest, *part[1:]
-        middle = ((bounds[:3] - bounds[3:]) / 2 - whole[:3]) / (1e-300 - (whole[:3] + whole[3:]).min())
-        key = (_on_curve(load, _LOAD_BITS) << 2 | exposure) << 3 * _SPACE_BITS | _on_curve(middle, _SPACE_BITS)
-        return key, np.ascontiguousarray(bounds.T), (2**30 * load[0]).astype(np.int32), exposure > 0
 
-    return all_in_threads(np.concatenate, list(zip(*all_in_threads(keyed, parts), strict=True)))
+@kernel
+def _raise_to(
+    values: np.ndarray,
+    rows: np.ndarray,
+    scale: float,
+    offset: float,
+    starts: np.ndarray,
+    nodes: np.ndarray,
+    column: int,
+    load: np.ndarray,
+) -> float:
+    """Raise a column of the members' load to a field's highest value at their nodes. Returns the highest of all."""
+    overall = 0.0
+    for member in range(len(starts)):
+        highest = load[member, column]
+        for k in range(len(nodes)):
+            highest = max(highest, values[np.uint64(rows[np.uint64(starts[member] + nodes[k])]), 0] * scale + offset)
+        load[member, column], overall = highest, max(overall, highest)
+    return overall
+
+
+@kernel
+def _outline(
+    points: np.ndarray,
+    nodes: np.ndarray,
+    length: float,
+    is_free: np.ndarray,
+    starts: np.ndarray,
+    corners: np.ndarray,
+    bounds: np.ndarray,
+    exposure: np.ndarray,
+    whole: np.ndarray,
+) -> None:
+    """Each member's box and its class in `_EXPOSED`. The box `whole` is widened to hold them all."""
+    for member in range(len(starts)):
+        free = 0
+        for k in range(len(corners)):
+            free += is_free[nodes[starts[member] + corners[k]]]
+        share = free / len(corners)
+        exposure[member] = (share > _EXPOSED[0]) + (share > _EXPOSED[1]) + (share > _EXPOSED[2])
+        for axis in range(3):
+            low, high = math.inf, -math.inf
+            for k in range(len(corners)):
+                x = points[np.uint64(nodes[np.uint64(starts[member] + corners[k])]), axis] * length
+                low, high = min(low, x), max(high, x)
+            bounds[member, axis], bounds[member, axis + 3] = low, -high
+            whole[axis], whole[axis + 3] = min(whole[axis], low), min(whole[axis + 3], -high)
+
+
+@kernel
+def _rank(
+    spaced: np.ndarray,
+    per_load: np.ndarray,
+    whole: np.ndarray,
+    load: np.ndarray,
+    bounds: np.ndarray,
+    exposure: np.ndarray,
+    keys: np.ndarray,
+    ranks: np.ndarray,
+) -> None:
+    per_size = 1 / (1e-300 - min(whole[0] + whole[3], whole[1] + whole[4], whole[2] + whole[5]))
+    for k in range(len(keys)):
+        shares = load[k, 0] * per_load[0], load[k, 1] * per_load[1], load[k, 2] * per_load[2]
+        middle = (
+            ((bounds[k, 0] - bounds[k, 3]) / 2 - whole[0]) * per_size,
+            ((bounds[k, 1] - bounds[k, 4]) / 2 - whole[1]) * per_size,
+            ((bounds[k, 2] - bounds[k, 5]) / 2 - whole[2]) * per_size,
+        )
+        kind = _on_curve(spaced, shares, _LOAD_BITS) << 2 | exposure[k]
+        keys[k], ranks[k] = kind << 3 * _SPACE_BITS | _on_curve(spaced, middle, _SPACE_BITS), 2**30 * shares[0]

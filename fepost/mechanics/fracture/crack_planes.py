@@ -7,10 +7,12 @@ No choice depends on the axes of the model.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from fepost.kernels import inlined, kernel
+from fepost.kernels.queues import by_rows
 from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
 from fepost.mechanics.tensors import largest_principal_axis, max_principal
 
@@ -41,7 +43,8 @@ def candidate_planes(history: np.ndarray, outward: np.ndarray, is_proportional: 
     tension = np.maximum(max_principal(history.transpose(2, 0, 1)), 0.0)
     history = history - _PREFERENCE * tension[..., None] * (facing[:, 0] + facing[:, 1] / 2)[:, None]
     normals, counts = np.empty((len(history), _MOST, 3)), np.empty(len(history), np.int64)
-    _find(np.ascontiguousarray(history, float), np.ascontiguousarray(outward, float), is_proportional, normals, counts)
+    given = (np.ascontiguousarray(each, float) for each in (history, outward))
+    by_rows(partial(_find, is_proportional), *given, normals, counts)
     points, ranks = np.nonzero(np.arange(_MOST) < counts[:, None])
     return points, normals[points, ranks]
 
@@ -173,7 +176,7 @@ def _between_ties(frames: np.ndarray, pole: Vector, normals: np.ndarray, count: 
 
 
 @kernel
-def _find(history: np.ndarray, outward: np.ndarray, is_proportional: bool, out: np.ndarray, counts: np.ndarray) -> None:
+def _find(is_proportional: bool, history: np.ndarray, outward: np.ndarray, out: np.ndarray, counts: np.ndarray) -> None:
     work = np.empty((max(history.shape[1], _MOST + len(_CUBE)), 4))
     for i in range(len(history)):
         frames, normals, count = history[i], out[i], 0

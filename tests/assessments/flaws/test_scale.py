@@ -30,8 +30,8 @@ def on_batch(number, act):
 
 def test_a_seed_gives_one_result_on_any_number_of_threads(tmp_path, monkeypatch):
     summaries = []
-    for threads, seed in ("1", 5), ("3", 5), ("3", 6):
-        monkeypatch.setattr("fepost.kernels.threads.thread_count", lambda threads=threads: int(threads))
+    for threads, seed in ("1", 5), ("7", 5), ("7", 6):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         summaries.append(assess(tmp_path, block(graded), seed=seed).summary)
     assert summaries[0] == summaries[1] != summaries[2]
 
