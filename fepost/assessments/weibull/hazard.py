@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from fepost.quadrature.integrand import Integral, Integrand
 from fepost.results.risk import probability
 from fepost.writers.plots import Curve
 from fepost.writers.summary import Figure, chance
+
+_CLEAR_OF_ONSET = 1.005  # times the load at which a hazard sets in; nearer, it is too thin a layer to be quick
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +65,15 @@ class WeibullHazard:
         """The whole part's hazard."""
         return float(self.by_member.sum() * self.copies)
 
+    @property
+    def lowest_threshold(self) -> float:
+        threshold = self.law.threshold
+        return threshold.values.min() if isinstance(threshold, Property) else threshold
+
     @cached_property
     def excess(self) -> float:
         """About the most by which the stress exceeds the threshold."""
-        threshold = self.law.threshold
-        lowest = threshold.values.min() if isinstance(threshold, Property) else threshold
-        return max(self.peak.value - lowest, 1e-3 * self.largest) or 1.0
+        return max(self.peak.value - self.lowest_threshold, 1e-3 * self.largest) or 1.0
 
     def _power(self, stress: Value) -> float:
         with np.errstate(over="ignore"):
@@ -119,17 +125,19 @@ def load_for(kinds: Sequence[WeibullHazard], hazard: float, rtol: float | None =
         return np.inf
     modulus = max(kind.at_peak(kind.law.modulus) for kind in loaded)
 
+    @cache
     def shortfall(log_multiple: float) -> float:
         """Nearly linear in the load."""
         return (total_at(loaded, np.exp(log_multiple), rtol) / hazard) ** (1 / modulus) - 1
 
-    start = np.log(min(kind.least_load_for(hazard) for kind in loaded))
-    step = 0.25 if shortfall(start) < 0 else -0.25
-    for _ in range(8):
-        if shortfall(start + step) * step >= 0:
-            tolerance = (rtol or loaded[0].integrator.rtol) / 100
-            return float(np.exp(brentq(shortfall, start, start + step, xtol=tolerance)))
-        start, step = start + step, step * 2
+    # From above, since just over a threshold the hazard is a thin layer, which is slow to integrate.
+    least = np.log(min(kind.least_load_for(hazard) for kind in loaded))
+    is_above = shortfall(least + 0.25) > 0
+    reaches = 0.25 * 2.0 ** np.arange(9)
+    steps = np.r_[0.25 / 4.0 ** np.arange(6), -reaches] if is_above else np.cumsum(reaches)
+    for one, other in pairwise((least + steps).tolist()):
+        if (shortfall(other) > 0) != is_above:
+            return float(np.exp(brentq(shortfall, one, other, xtol=(rtol or loaded[0].integrator.rtol) / 100)))
     return np.inf
 
 
@@ -156,7 +164,10 @@ class LoadTrend:
         """From where the probability is far below the assessed one, up to near certain failure."""
         assessed, rtol = total_at(self.kinds, 1.0), 10 * ZONE_RTOL
         lowest = max(min(1e-9, assessed / 100 or 1), 1e-30)
-        low, high = (load_for(self.kinds, hazard, rtol) for hazard in (lowest, 5.0))
+        onsets = [kind.lowest_threshold / kind.peak.value for kind in self.kinds if kind.peak.value > 0]
+        low, high = _CLEAR_OF_ONSET * min(onsets, default=0.0), load_for(self.kinds, 5.0, rtol)
+        if not (0 < low < high < np.inf and total_at(self.kinds, low, rtol) > lowest):
+            low = load_for(self.kinds, lowest, rtol)
         multiples = np.union1d(np.linspace(min(low, 1), max(high, 1), 25), 1) if np.isfinite(high) else np.ones(1)
         hazards = np.array([assessed if each == 1 else total_at(self.kinds, each, ZONE_RTOL) for each in multiples])
         columns = {"load_factor": multiples * self.load_factor, "failure_probability": probability(hazards)}

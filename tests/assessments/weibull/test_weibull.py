@@ -66,6 +66,18 @@ def test_the_curve_is_the_assessment_at_other_loads():
     assert curve["failure_probability"] == pytest.approx(-np.expm1(-exact), rel=2e-3)
 
 
+@pytest.mark.parametrize("modulus", [2, 3.7])
+def test_a_part_below_its_threshold_has_a_curve_and_an_allowable_load(modulus):
+    def exact(factor):
+        excess = np.maximum(500 * factor - 550, 0)
+        return -np.expm1(-120 * excess / (500 * factor) * (excess / 700) ** modulus / (modulus + 1))
+
+    risk = fepost.weibull(beam(), modulus=modulus, scale=700, threshold=550, target_probability=0.01)
+    factors, probabilities = risk.curve["load_factor"], risk.curve["failure_probability"]
+    assert probabilities == pytest.approx(exact(factors), rel=2e-3) and probabilities[-1] > 0.99
+    assert exact(risk.allowable_load_factor) == pytest.approx(0.01, rel=1e-3)
+
+
 def test_properties_follow_the_local_temperature(tmp_path):
     material = tmp_path / "alloy.toml"
     material.write_text(
