@@ -17,7 +17,6 @@ from fepost.kernels.threads import all_in_threads, chunks, thread_count
 
 END, _STEP = 1, 2  # a queue is the row: next, end, step
 _STEPS_IN_A_CALL = 256  # then Python reports the progress, and sees a Ctrl-C
-_FEWEST_ROWS = 64  # in one job of `by_rows`
 
 
 def queues(count: int, step: int) -> list[np.ndarray]:
@@ -29,10 +28,13 @@ def queues(count: int, step: int) -> list[np.ndarray]:
     return jobs
 
 
-def by_rows(work: Callable[..., Any], *arrays: np.ndarray) -> None:
-    """A kernel that takes some 10 µs a row, from within one of a few jobs. It uses threads that those leave idle."""
+def by_rows(work: Callable[..., Any], *arrays: np.ndarray, fewest: int = 64) -> None:
+    """A kernel that treats each row by itself, on the threads that the few jobs which call it leave idle.
+
+    The `fewest` rows in a call should take about a millisecond.
+    """
     count, threads = len(arrays[0]), max(thread_count() // 2, 1)
-    parts = chunks(count, max(-(-count // threads), _FEWEST_ROWS))
+    parts = chunks(count, max(-(-count // threads), fewest))
     all_in_threads(lambda rows: work(*(array[rows] for array in arrays)), parts)
 
 

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fepost.kernels import inlined, kernel
+from fepost.kernels.queues import by_rows
 from fepost.kernels.vectors import Vector, mix, vector
 from fepost.mesh.locating import INSIDE, MOST_NODES, Locator, locate, locating_room, shape_functions
 from fepost.mesh.rays import Boundary, cast
@@ -30,7 +32,7 @@ def lines_through(
     """`sections` are those of `Boundary.oriented_sections`."""
     given = np.ascontiguousarray(np.column_stack([points, normals, sections, half_plate]), float)
     lines = Lines(np.zeros((len(given), 2, 3, REACH + 1)), np.empty((len(given), 2)), np.empty((len(given), 2)))
-    _find_lines(boundary.triangles, boundary.boxes, given, lines.rays, lines.distances, lines.sines)
+    by_rows(partial(_find_lines, boundary.triangles, boundary.boxes), given, lines.rays, lines.distances, lines.sines)
     return lines
 
 
@@ -101,7 +103,8 @@ class StressField:
             raise ValueError("The field, its mesh and the lines do not match.")
         out = np.zeros((len(lines.rays), 2, self.values.shape[1] // 6, 3, len(distances)))
         field, walls = (self.sizes, self.values, self.rows, self.is_axisymmetric), (boundary.triangles, boundary.boxes)
-        _sample(self.locator, field, walls, lines.rays, np.ascontiguousarray(half_plate, float), distances, out)
+        sample = partial(_sample, self.locator, field, walls, distances)
+        by_rows(sample, lines.rays, np.ascontiguousarray(half_plate, float), out, fewest=16)
         return out
 
 
@@ -137,9 +140,9 @@ def _sample(
     mesh: Locator,
     field: tuple[np.ndarray, np.ndarray, np.ndarray, bool],
     walls: tuple[np.ndarray, np.ndarray],
+    distances: np.ndarray,
     rays: np.ndarray,
     half_plate: np.ndarray,
-    distances: np.ndarray,
     out: np.ndarray,
 ) -> None:
     (sizes, values, rows, is_ring), (triangles, boxes), is_flat = field, walls, mesh.dimension == 2
@@ -148,6 +151,7 @@ def _sample(
     centre, home = np.zeros(out.shape[2]), -1
     for number in range(6 * len(rays)):
         i, line, side = number // 6, number // 3 % 2, number % 3
+        home = home if line or side else -1  # each crack searches afresh, so that its batch does not matter
         ray, samples = rays[i, line], out[i, line, :, side]
         point, way, normal = vector(ray, side, START), vector(ray, side, WAY), vector(ray, side, NORMAL)
         if way == (0.0, 0.0, 0.0):

@@ -1,10 +1,12 @@
 """The stress over a whole crack, as tables for the integrator: from the mesh, and from a residual stress."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fepost.kernels import kernel
+from fepost.kernels.queues import by_rows
 from fepost.mechanics.fracture.tip_loads import Tables
 from fepost.mechanics.fracture.weight_functions import (
     COLUMNS,
@@ -51,12 +53,13 @@ class MeshGradients:
     def tables(self, boundary: Boundary, lines: Lines, half_plate: np.ndarray) -> Tables:
         samples = self.field.along(boundary, lines, half_plate, self.lengths)
         values = np.zeros((*samples.shape[:3], len(self.lengths), COLUMNS), np.float32)
-        _weigh(samples.reshape(-1, len(self.matrix)), self.matrix, values.reshape(-1, self.matrix.shape[1]))
+        rows = samples.reshape(-1, len(self.matrix)), values.reshape(-1, self.matrix.shape[1])
+        by_rows(partial(_weigh, self.matrix), *rows, fewest=1024)
         return Tables(values, self.lengths)
 
 
 @kernel
-def _weigh(samples: np.ndarray, matrix: np.ndarray, out: np.ndarray) -> None:
+def _weigh(matrix: np.ndarray, samples: np.ndarray, out: np.ndarray) -> None:
     """A matrix product that is the same on any number of threads."""
     for row in range(len(out)):
         for k in range(len(matrix)):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fepost.kernels.queues import by_rows
 from fepost.mechanics.fracture import crack_events as events
 from fepost.mechanics.fracture.crack_path import follow
 from fepost.mechanics.fracture.growth_terms import LEVEL, POWER, START, STOP, ln
@@ -93,8 +94,11 @@ def grow(
     table, cracks, grown = starting_arrays(sites, critical, a, c, kind, marks)
     table[np.isinf(sites.critical), :4] = np.inf  # without tension, even a flaw across the section breaks nothing
     terms = np.ascontiguousarray(sites.terms, float)
-    w, records = events.workspace(terms.shape[1])
-    follow(w, records, cracks, site_of, table, terms, float(horizon), marks, grown.life, grown.ending, grown.states)
+
+    def work(cracks: np.ndarray, site_of: np.ndarray, *marks_and_results: np.ndarray) -> None:
+        follow(*events.workspace(terms.shape[1]), cracks, site_of, table, terms, float(horizon), *marks_and_results)
+
+    by_rows(work, cracks, site_of, marks, grown.life, grown.ending, grown.states, fewest=1024)
     return grown.checked()
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
+from fepost.kernels.queues import by_rows
 from fepost.kernels.table_rows import WIDTH
 from fepost.mechanics.elementary import log
 from fepost.mechanics.fracture import crack_events as events
@@ -107,14 +108,16 @@ class TipSites:
         (instants, cases), paces = self.duty.weights.shape, np.empty(len(cracks))
         tips = 4 if len(self.gradients.values) or len(self.residual.values) else 2
         sizes = (len(self.values), LANES), (tip_loads.SCRATCH,), (cases, 2, 3 * LANES), (tips, cases, LANES)
-        room = tuple(
-            np.zeros(size) for size in (*sizes, (instants, LANES), (tip_rates.SCRATCH,), (2, LANES), (2, LANES))
-        )
+        shapes = *sizes, (instants, LANES), (tip_rates.SCRATCH,), (2, LANES), (2, LANES)
         tables, shares = (self.gradients.packed(), self.residual.packed()), _flat_shares()
         loading = self.values, self.duty, *tables, 1 / self.residual_peak, shares, gain
-        limits, results = (float(horizon), float(longest_step)), (grown.life, grown.ending, grown.states, paces)
-        if len(cracks):
+        limits = float(horizon), float(longest_step)
+
+        def work(cracks: np.ndarray, site_of: np.ndarray, marks: np.ndarray, *results: np.ndarray) -> None:
+            room = tuple(map(np.zeros, shapes))
             _follow(*events.workspace(0), room, cracks, site_of, table, loading, limits, marks, results)
+
+        by_rows(work, cracks, site_of, marks, grown.life, grown.ending, grown.states, paces, fewest=128)
         return paces
 
 

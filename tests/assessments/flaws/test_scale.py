@@ -28,11 +28,12 @@ def on_batch(number, act):
     return progress.listening(listener)
 
 
-def test_a_seed_gives_one_result_on_any_number_of_threads(tmp_path, monkeypatch):
+@pytest.mark.parametrize("crack", ["auto", "gradient"])
+def test_a_seed_gives_one_result_on_any_number_of_threads(tmp_path, monkeypatch, crack):
     summaries = []
     for threads, seed in ("1", 5), ("7", 5), ("7", 6):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
-        summaries.append(assess(tmp_path, block(graded), seed=seed).summary)
+        summaries.append(assess(tmp_path, block(graded), seed=seed, crack=crack).summary)
     assert summaries[0] == summaries[1] != summaries[2]
 
 

@@ -95,6 +95,8 @@ def other_readers():
     weibull("chained", risk, Scale=None)
     weibull("in-cells", opened("both.vtu"), Stress=["CELLS", "stress"])
     weibull("blocks", opened("blocks.vtm"), Over="surface", Set="left")
+    by_set = {"SetMaterials": "left=IN100; right=Ti-6Al-4V", "Threshold": 0}
+    keep("by-set", pv.FepostWeibull(Input=opened("blocks.vtm"), **by_set))
     blocks = opened("blocks.vtm")
     blocks.UpdatePipeline()
     results["lists"]["blocks"] = weibull("ticked-block", blocks, Over="surface", Sets=["left"]).Sets.Available

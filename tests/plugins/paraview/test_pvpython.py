@@ -44,6 +44,7 @@ SAME = {
     "vtu": f"weibull bar.vtu {LAW}",
     "mended": "weibull bar.vtu --modulus 12 --scale 500",
     "blocks": f"weibull blocks.vtm {LAW} --over surface --set left",
+    "by-set": "weibull blocks.vtm --material left=IN100 --material right=Ti-6Al-4V --threshold 0",
     "series": f"lcf series.pvd {CYCLE} --frames 1-3 --temperature 20",
     "last": f"weibull series.pvd {LAW}",
 }
