@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels import all_in_threads, chunks, inlined, kernel
 from fepost.mesh.faces import Faces, dots, unit
 
 _SMOOTH = np.cos(np.radians(50))  # faces that meet at more than this are no facets of one curved surface
@@ -87,39 +87,48 @@ def touching(
     gaps = np.maximum(gaps, gap or _TIED * is_tied * faces.radii)
     along, reach = faces.centres @ unit(np.array([0.53, 0.61, 0.59])), 1.1 * faces.radii + gaps
     order = np.argsort(along - reach)
-    table = np.column_stack([faces.outline, gaps, along - reach, along + reach])[order]
+    table = np.vstack([faces.outline.T, gaps, along - reach, along + reach]).take(order, axis=1)
 
     def pairs_from(rows: slice) -> np.ndarray:
-        pairs = np.empty((rows.stop - rows.start, 2), np.int64)
-        if (count := _facing(table, rows.start, rows.stop, pairs)) > len(pairs):
-            _facing(table, rows.start, rows.stop, pairs := np.empty((count, 2), np.int64))
+        stops = np.searchsorted(table[9], table[10, rows], side="right")
+        pairs = np.empty((len(stops), 2), np.int64)
+        if (count := _facing(table, rows.start, stops, pairs)) > len(pairs):
+            _facing(table, rows.start, stops, pairs := np.empty((count, 2), np.int64))
         return pairs[:count]
 
-    pairs = order[np.concatenate(all_in_threads(pairs_from, chunks(len(table), 1024) or [slice(0, 0)]))]
+    pairs = order[np.concatenate(all_in_threads(pairs_from, chunks(len(order), 4096) or [slice(0, 0)]))]
     pairs = pairs[may_touch(*pairs.T)]
     pairs = np.concatenate([pairs, pairs[:, ::-1]])
     return Touching(faces, pairs[np.argsort(pairs[:, 0], kind="stable")], gaps)
 
 
+@inlined
+def _are_near_and_opposed(table: np.ndarray, a: np.uint64, b: np.uint64) -> bool:
+    x, y, z = table[0, b] - table[0, a], table[1, b] - table[1, a], table[2, b] - table[2, a]
+    is_near = x * x + y * y + z * z <= (1.1 * (table[6, a] + table[6, b]) + max(table[8, a], table[8, b])) ** 2
+    return is_near & (table[3, a] * table[3, b] + table[4, a] * table[4, b] + table[5, a] * table[5, b] <= -0.6)
+
+
 @kernel
-def _facing(table: np.ndarray, first: int, last: int, pairs: np.ndarray) -> int:
-    """Count the pairs that are near and face each other, and store as many as fit. It sweeps along one direction."""
+def _facing(table: np.ndarray, first: int, stops: np.ndarray, pairs: np.ndarray) -> int:
+    """Count the pairs that are near and face each other, and store as many as fit.
+
+    The table has a column for each face, in their order along one direction. Each is tried with those up to its stop.
+    """
     count = 0
-    for one in range(first, last):
-        a = table[one]
-        for other in range(one + 1, len(table)):
-            if table[other, 9] > a[10]:
-                break
-            if a[3] * table[other, 3] + a[4] * table[other, 4] + a[5] * table[other, 5] > -0.6:
+    for row in range(len(stops)):
+        a, following, stop, near = np.uint64(first + row), np.uint64(first + row + 1), np.uint64(stops[row]), 0
+        for b in range(following, stop):  # most faces have none, and this loop takes vector instructions
+            near += _are_near_and_opposed(table, a, b)
+        for b in range(following, stop if near else following):
+            if not _are_near_and_opposed(table, a, b):
                 continue
-            b = table[other]
-            x, y, z, gap = b[0] - a[0], b[1] - a[1], b[2] - a[2], max(a[8], b[8])
-            if x * x + y * y + z * z > (1.1 * (a[6] + b[6]) + gap) ** 2:
-                continue
-            before_a, before_b = x * a[3] + y * a[4] + z * a[5], -(x * b[3] + y * b[4] + z * b[5])
-            is_apart = min(before_a, before_b) > 0.25 * (a[6] + b[6]) + gap
-            if not (is_apart or max(before_a, before_b) < -_OVERLAP * (a[7] + b[7])):
+            x, y, z = table[0, b] - table[0, a], table[1, b] - table[1, a], table[2, b] - table[2, a]
+            before_a = x * table[3, a] + y * table[4, a] + z * table[5, a]
+            before_b = -(x * table[3, b] + y * table[4, b] + z * table[5, b])
+            is_apart = min(before_a, before_b) > 0.25 * (table[6, a] + table[6, b]) + max(table[8, a], table[8, b])
+            if not (is_apart or max(before_a, before_b) < -_OVERLAP * (table[7, a] + table[7, b])):
                 if count < len(pairs):
-                    pairs[count, 0], pairs[count, 1] = one, other
+                    pairs[count, 0], pairs[count, 1] = a, b
                 count += 1
     return count
