@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fepost.errors import InputError
+from fepost.kernels import all_in_threads, chunks
+from fepost.kernels.threads import STRETCH
 from fepost.mechanics.load_paths import turning_rows
 from fepost.mechanics.tensors import von_mises
 from fepost.mesh.model import Model
@@ -21,7 +23,6 @@ from fepost.part.part import Part
 LONGEST = 500  # instants, for work that holds the whole history at each point of a batch
 
 _NEVER_AT_REST = 0.3  # of the largest stress
-_TENSORS_FOR_PEAKS = 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,11 +153,7 @@ class Mission:
             self._cool_at_rest(heat)
         elif with_temperature:
             heat = self.temperatures(part)
-        if (
-            weights is None
-            and len(frames) > 2
-            and min(peaks := _peaks(cases, len(frames))) > _NEVER_AT_REST * max(peaks)
-        ):
+        if weights is None and len(frames) > 2 and _is_never_at_rest(cases.values[:, : 6 * len(frames)]):
             part.provenance.warn(
                 "The part is under load in every frame. If it comes to rest, add frame 0: --frames 0 all."
             )
@@ -207,7 +204,19 @@ class Mission:
         return replace(history, largest=largest)
 
 
-def _peaks(cases: Nodal, count: int) -> np.ndarray:
-    """About the largest von Mises stress of each of the first frames."""
-    rows = cases.values[:: cases.values.size // (6 * _TENSORS_FOR_PEAKS) + 1]
-    return von_mises(rows.reshape(len(rows), -1, 6).transpose(2, 0, 1)).max(axis=0)[:count]
+def _is_never_at_rest(frames: np.ndarray) -> bool:
+    """Most often a sample of the rows and the quietest frame settle it."""
+    rough = _peaks(frames[:: frames.size // (2 * STRETCH) + 1])
+    quietest = 6 * rough.argmin()
+    if _peaks(frames[:, quietest : quietest + 6])[0] <= _NEVER_AT_REST * rough.max():
+        return False
+    return (peaks := _peaks(frames)).min() > _NEVER_AT_REST * peaks.max()
+
+
+def _peaks(frames: np.ndarray) -> np.ndarray:
+    """The largest von Mises stress of each frame, whose tensors stand side by side."""
+
+    def of_rows(rows: slice) -> np.ndarray:
+        return von_mises(frames[rows].reshape(rows.stop - rows.start, -1, 6).transpose(2, 0, 1)).max(axis=0)
+
+    return np.max(all_in_threads(of_rows, chunks(len(frames), 4 * STRETCH // frames.shape[1] + 1)), axis=0)

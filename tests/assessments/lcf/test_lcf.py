@@ -4,6 +4,7 @@ from scipy.optimize import brentq
 
 import fepost
 from fepost.materials import bundled_materials
+from fepost.mesh.model import Field, Frame, Model
 from tests.blocks import block, loaded, save_series, tension, turned
 from tests.nasty import loaded_by
 from tests.tools import MESHES
@@ -75,6 +76,14 @@ def test_a_transient_its_hottest_frame_and_its_minor_cycles(tmp_path):
         shortest(frames="1-6")
     with pytest.raises(fepost.InputError, match="omit `frame` and `load_ratio`"):
         shortest(frames="all", load_ratio=0.1)
+
+
+def test_a_small_peak_that_travels_never_comes_to_rest():
+    mesh = fepost.read(block("hex8", (30, 30, 4), cells=(30, 30, 4))).mesh
+    frames = [tension(500 / (1 + ((mesh.points - [x, 15, 4]) ** 2).sum(axis=1))) for x in np.linspace(2, 28, 40)]
+    model = Model(mesh, [Frame({"stress": Field(each, "node")}.copy) for each in frames])
+    risk = fepost.lcf(model, material="26NiCrMoV14-5", temperature=20, cycles=1000, frames="all", rtol=0.1)
+    assert any("comes to rest" in warning for warning in risk.warnings)
 
 
 def test_missions_add_by_miners_rule(tmp_path):
