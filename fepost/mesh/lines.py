@@ -151,10 +151,10 @@ def _sample(
     centre, home = np.zeros(out.shape[2]), -1
     for number in range(6 * len(rays)):
         i, line, side = number // 6, number // 3 % 2, number % 3
-        home = home if line or side else -1  # each crack searches afresh, so that its batch does not matter
+        home = home if side else -1  # each line searches afresh, so that its batch does not matter
         ray, samples = rays[i, line], out[i, line, :, side]
         point, way, normal = vector(ray, side, START), vector(ray, side, WAY), vector(ray, side, NORMAL)
-        if way == (0.0, 0.0, 0.0):
+        if way == (0.0, 0.0, 0.0) or (side and home < 0):
             continue
         cell, node, first, last, gone, has_ended = home, 0, 0, 0, 0.0, False
         while not has_ended:

@@ -103,7 +103,7 @@ def touching(
 
 
 @inlined
-def _are_near_and_opposed(table: np.ndarray, a: np.uint64, b: np.uint64) -> bool:
+def _are_near_and_opposed(table: np.ndarray, a: np.uint64, b: np.uint64 | int) -> bool:
     x, y, z = table[0, b] - table[0, a], table[1, b] - table[1, a], table[2, b] - table[2, a]
     is_near = x * x + y * y + z * z <= (1.1 * (table[6, a] + table[6, b]) + max(table[8, a], table[8, b])) ** 2
     return is_near & (table[3, a] * table[3, b] + table[4, a] * table[4, b] + table[5, a] * table[5, b] <= -0.6)

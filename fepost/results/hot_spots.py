@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fepost.kernels import all_in_threads, chunks, inlined, kernel
-from fepost.kernels.threads import filled, indices_where, sorting_order, total
+from fepost.kernels.threads import filled, indices_where, total
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.shapes import CORNER_COUNTS
 from fepost.writers.summary import number, position
@@ -84,7 +84,8 @@ def _hill_tops(mesh: Mesh, cells: np.ndarray, density: np.ndarray) -> np.ndarray
     _climb(tops)
     passes = np.concatenate(all_in_threads(lambda part: _passes(corners[part], part.start, densest, tops), parts))
     heights = np.maximum(density[passes[:, 0]], 0.0).view(np.int64)  # the bits rise with the numbers
-    _join(passes[sorting_order(-heights)], density, tops)
+    place = (1 << len(passes).bit_length()) - 1  # in the last bits, it settles ties the same on any machine
+    _join(passes[np.sort(~(heights | place) | np.arange(len(passes))) & place], density, tops)
     _climb(tops)
     return tops
 

@@ -29,7 +29,7 @@ from tests.benchmarks.volume_integral import MODULUS, SCALE, numpy_script
 
 WEIBULL = {"modulus": MODULUS, "scale": SCALE}
 LCF = {"material": "26NiCrMoV14-5", "temperature": 20, "cycles": 1e4}
-SECONDS = 1.0  # spent on repeating each measurement, of which the best counts
+SECONDS = 4.0  # spent on repeating each measurement, of which the best counts
 
 
 @cache
@@ -48,7 +48,7 @@ def by_threads(work, counts):
     """The best time with each number of threads. They take turns, so that a change in the machine's pace hits all."""
     first, _ = best_of(2, work)
     times = {count: [] for count in counts}
-    for _ in range(int(np.clip(SECONDS / first, 2, 7))):
+    for _ in range(int(np.clip(SECONDS / first, 4, 15))):
         for count in counts:
             with mock.patch.dict(os.environ, NUMBA_NUM_THREADS=str(count)):
                 times[count].append(best_of(1, work)[0])

@@ -166,7 +166,8 @@ class LoadTrend:
         lowest = max(min(1e-9, assessed / 100 or 1), 1e-30)
         onsets = [kind.lowest_threshold / kind.peak.value for kind in self.kinds if kind.peak.value > 0]
         low, high = _CLEAR_OF_ONSET * min(onsets, default=0.0), load_for(self.kinds, 5.0, rtol)
-        if not (0 < low < high < np.inf and total_at(self.kinds, low, rtol) > lowest):
+        low_enough = min(1e-5, assessed / 100 or 1, self.target_probability or 1)
+        if not (0 < low < high < np.inf and lowest < total_at(self.kinds, low, rtol) < low_enough):
             low = load_for(self.kinds, lowest, rtol)
         multiples = np.union1d(np.linspace(min(low, 1), max(high, 1), 25), 1) if np.isfinite(high) else np.ones(1)
         hazards = np.array([assessed if each == 1 else total_at(self.kinds, each, ZONE_RTOL) for each in multiples])

@@ -78,6 +78,13 @@ def test_a_part_below_its_threshold_has_a_curve_and_an_allowable_load(modulus):
     assert exact(risk.allowable_load_factor) == pytest.approx(0.01, rel=1e-3)
 
 
+def test_the_curve_of_an_evenly_stressed_part_starts_low_though_it_is_steep():
+    grid = block("hex8", (100, 30, 20))
+    grid = loaded(grid, tension(np.full(grid.n_points, 556.0)))
+    curve = fepost.weibull(grid, modulus=2, scale=700, threshold=550).curve
+    assert curve["failure_probability"][0] < 1e-5
+
+
 def test_properties_follow_the_local_temperature(tmp_path):
     material = tmp_path / "alloy.toml"
     material.write_text(
