@@ -22,12 +22,14 @@ from fepost.options import flag
 from fepost.quadrature.rules import tessellation
 from tests.benchmarks.serial_share import predicted_gain, serial_share
 from tests.benchmarks.threads import by_threads, row, table
+from tests.benchmarks.timing import best_of
 from tests.benchmarks.whole_command import measure
 from tests.tools import MESHES
 
 FLAWS = 'density = 1e-6\ndiameter = { distribution = "lognormal", median = 0.175, sigma = 0.4 }\n'
 GROWTH = "[crack_growth]\ncoefficient = 5e-9\nexponent = 3.1\ntoughness = 90\n"
 FLIGHT = {"frames": ["all"], "symmetry": 48, "cut_plane": ["y=0", "z=0", "0.2588x-0.9659z=0"], "cycles": 5000}
+REPEATS = 8  # in turns, and the best counts
 TET = SHAPES["tet10"]
 
 
@@ -76,7 +78,7 @@ def options_in(folder):
 
 def calls(model, folder):
     works = [partial(afresh, getattr(fepost, name), model, **given) for name, given in options_in(folder).items()]
-    (flaws,), (lcf,) = (by_threads(work, [2]) for work in works)
+    flaws, lcf = np.min([[best_of(1, work)[0] for work in works] for _ in range(REPEATS)], axis=0)
     risk = works[0]()
     table("Python's calls", "Probability", "Its error", "Samples", "`flaws`, s", "`lcf`, s", "Ratio", "Target")
     found = f"{risk.failure_probability:.1e}", f"{risk.standard_error / risk.hazard:.1%}", f"{risk.samples:,}"
@@ -97,10 +99,11 @@ def commands(model, folder):
         writer.write_points_cells(model.mesh.points, [("tetra10", model.mesh.connectivity.reshape(-1, 10))])
         for frame in model.frames:
             writer.write_data(frame.time, {name: field.values for name, field in frame.load().items()})
-    times = []
+    lines = []
     for name, given in options_in(folder).items():
         words = [f"{flag(key)}={each}" for key, value in given.items() for each in np.ravel(value)]
-        times.append(min(measure([name, "sector.xdmf", *words, "-o", "risk.vtu"], folder)[0] for _ in range(2)))
+        lines.append([name, "sector.xdmf", *words, "-o", "risk.vtu"])
+    times = np.min([[measure(line, folder)[0] for line in lines] for _ in range(REPEATS)], axis=0)
     table("Whole commands", "`flaws`, s", "`lcf`, s", "Ratio", "Target")
     row(f"{model.mesh.cell_count:,} cells", *(f"{seconds:.2f}" for seconds in times), f"{times[0] / times[1]:.1f}", 2)
 

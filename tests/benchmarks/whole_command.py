@@ -51,10 +51,10 @@ if __name__ == "__main__":
         show("Small mesh", min(measure(small, folder, NUMBA_CACHE_DIR=str(folder / "cache")) for _ in range(3)))
         for cells in sys.argv[1:] or ["1e5", "1e6"]:
             subprocess.run([sys.executable, "-c", MAKE, cells, folder / "part.vtu"], cwd=ROOT, check=True)
-            for title, line in COMMANDS.items():
-                show(
-                    f"{cells} cells, {title}", min(measure([*line.split(), "-o", "risk.vtu"], folder) for _ in range(2))
-                )
+            lines = [[*line.split(), "-o", "risk.vtu"] for line in COMMANDS.values()]
+            turns = [[measure(line, folder) for line in lines] for _ in range(2 if float(cells) > 3e6 else 6)]
+            for title, runs in zip(COMMANDS, zip(*turns, strict=True), strict=True):
+                show(f"{cells} cells, {title}", min(runs))
             (folder / "risk.vtu").replace(folder / "part.vtu")
             show(
                 f"{cells} cells, weibull, from raw binary",
