@@ -86,11 +86,14 @@ def calls(model, folder):
 
 
 def threads(model, folder):
-    work = partial(afresh, fepost.flaws, model, **options_in(folder)["flaws"])
-    (one, two, eight), share = by_threads(work, (1, 2, 8)), serial_share(work)
-    table("1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")
-    ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{predicted_gain(work, 32):.0f}"
-    row(*(f"{seconds:.2f}" for seconds in (one, two, eight)), *ratios)
+    """Also on the sector as it was solved, where the cracks take all the time."""
+    solved, options = fepost.read(MESHES / "bolted-disk.frd"), options_in(folder)["flaws"]
+    table("Work", "Elements", "1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")
+    for each, crack in (model, "auto"), (solved, "auto"), (solved, "gradient"):
+        work = partial(afresh, fepost.flaws, each, crack=crack, **options)
+        (one, two, eight), share = by_threads(work, (1, 2, 8)), serial_share(work)
+        ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{predicted_gain(work, 32):.0f}"
+        row(f"`{crack}`", f"{each.mesh.cell_count:,}", *(f"{seconds:.2f}" for seconds in (one, two, eight)), *ratios)
 
 
 def commands(model, folder):
