@@ -93,13 +93,14 @@ def session(finished, monkeypatch):
     return finished
 
 
-def nearly(value):
+def nearly(value, rel=1e-9):
     """`pytest.approx` for a summary, which also holds lists, text and None."""
     if isinstance(value, dict):
-        return {key: nearly(item) for key, item in value.items()}
+        # On an exact field, the margin of the mesh's range is the root of round-off.
+        return {key: nearly(item, 1e-6 if key.startswith("mesh_hazard") else rel) for key, item in value.items()}
     if isinstance(value, list):
         return [nearly(item) for item in value]
-    return pytest.approx(value, rel=1e-9, abs=0) if isinstance(value, float) else value
+    return pytest.approx(value, rel=rel, abs=0) if isinstance(value, float) else value
 
 
 @pytest.mark.parametrize("name", SAME)
@@ -110,8 +111,6 @@ def test_a_filter_gives_the_arrays_summary_and_curve_of_the_command_line(session
     assert summary["hazard"] > 0 and own.pop("hazard_error", 0) == pytest.approx(
         summary.pop("hazard_error", 0), rel=0.01
     )
-    for key in "mesh_hazard_lower", "mesh_hazard_upper":  # on an exact field, their margin is the root of round-off
-        assert own.pop(key, 0) == pytest.approx(summary.pop(key, 0), rel=1e-6, abs=0)
     assert own == nearly(summary)
     found, expected = session.grid(name), pv.read("expected.vtu")
     assert found.field_data["failure_probability"][0] == own["failure_probability"]
