@@ -9,12 +9,13 @@ from fepost.assessments.flaws.body import Body
 from fepost.assessments.flaws.crack_setup import crack_setup
 from fepost.assessments.flaws.described import detection_parameter, size_parameter
 from fepost.assessments.flaws.detection import Detection, read_detection
-from fepost.assessments.flaws.lineup import Lineup, loads_of
+from fepost.assessments.flaws.lineup import Lineup
 from fepost.assessments.flaws.lives import FlawLives
 from fepost.assessments.flaws.nucleation import nucleation_of
 from fepost.assessments.flaws.options import FlawsOptions
 from fepost.assessments.flaws.population import Flaws, read_population
 from fepost.assessments.flaws.resistance import with_overrides
+from fepost.assessments.flaws.traits import loads_of
 from fepost.errors import InputError, NothingToAssessError
 from fepost.kernels.threads import filled
 from fepost.part.loading import Loading

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fepost
-from fepost.assessments.flaws.lineup import loads_of
+from fepost.assessments.flaws.traits import loads_of
 from fepost.mesh.model import Field, Frame
 from fepost.mesh.recovery import Nodal
 from fepost.part.history import History
