@@ -93,14 +93,19 @@ def session(finished, monkeypatch):
     return finished
 
 
-def nearly(value, rel=1e-9):
+def nearly(value):
     """`pytest.approx` for a summary, which also holds lists, text and None."""
     if isinstance(value, dict):
-        # On an exact field, the margin of the mesh's range is the root of round-off.
-        return {key: nearly(item, 1e-6 if key.startswith("mesh_hazard") else rel) for key, item in value.items()}
+        # On an exact field, the quadrature's error is round-off, and the margin of the mesh's range is its root.
+        looser = {"hazard_error": (0.01, 1e-12), "mesh_hazard_lower": (1e-6, 0), "mesh_hazard_upper": (1e-6, 0)}
+        return {key: nearly(item) for key, item in value.items()} | {
+            key: pytest.approx(value[key], rel=own, abs=of_hazard * value["hazard"])
+            for key, (own, of_hazard) in looser.items()
+            if value.get(key) is not None
+        }
     if isinstance(value, list):
         return [nearly(item) for item in value]
-    return pytest.approx(value, rel=rel, abs=0) if isinstance(value, float) else value
+    return pytest.approx(value, rel=1e-9, abs=0) if isinstance(value, float) else value
 
 
 @pytest.mark.parametrize("name", SAME)
@@ -108,10 +113,7 @@ def test_a_filter_gives_the_arrays_summary_and_curve_of_the_command_line(session
     summary = fepost_command(*SAME[name].split(), "--json", "-o", "expected.vtu", "--curve", "expected.csv").summary
     own = session.summary(name)
     assert len(own.pop("hot_spots")) == len(summary.pop("hot_spots")) and own.pop("warnings") == summary.pop("warnings")
-    assert summary["hazard"] > 0 and own.pop("hazard_error", 0) == pytest.approx(
-        summary.pop("hazard_error", 0), rel=0.01
-    )
-    assert own == nearly(summary)
+    assert summary["hazard"] > 0 and own == nearly(summary)
     found, expected = session.grid(name), pv.read("expected.vtu")
     assert found.field_data["failure_probability"][0] == own["failure_probability"]
     np.testing.assert_array_equal(found.points, expected.points)
