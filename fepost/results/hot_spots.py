@@ -83,9 +83,7 @@ def _hill_tops(mesh: Mesh, cells: np.ndarray, density: np.ndarray) -> np.ndarray
     all_in_threads(lambda part: _step_up(corners[part], part.start, density, densest, tops[part]), parts)
     _climb(tops)
     passes = np.concatenate(all_in_threads(lambda part: _passes(corners[part], part.start, densest, tops), parts))
-    heights = np.maximum(density[passes[:, 0]], 0.0).view(np.int64)  # the bits rise with the numbers
-    place = (1 << len(passes).bit_length()) - 1  # in the last bits, it settles ties the same on any machine
-    _join(passes[np.sort(~(heights | place) | np.arange(len(passes))) & place], density, tops)
+    _join(passes[np.argsort(-density[passes[:, 0]], kind="stable")], density, tops)
     _climb(tops)
     return tops
 

@@ -20,8 +20,7 @@ from fepost.mesh.model import Field, Frame, Model
 from fepost.mesh.shapes import SHAPES
 from fepost.options import flag
 from fepost.quadrature.rules import tessellation
-from tests.benchmarks.serial_share import predicted_gain, serial_share
-from tests.benchmarks.threads import by_threads, row, table
+from tests.benchmarks.threads import compare_threads, row, table
 from tests.benchmarks.timing import best_of
 from tests.benchmarks.whole_command import measure
 from tests.tools import MESHES
@@ -88,12 +87,14 @@ def calls(model, folder):
 def threads(model, folder):
     """Also on the sector as it was solved, where the cracks take all the time."""
     solved, options = fepost.read(MESHES / "bolted-disk.frd"), options_in(folder)["flaws"]
-    table("Work", "Elements", "1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")
-    for each, crack in (model, "auto"), (solved, "auto"), (solved, "gradient"):
-        work = partial(afresh, fepost.flaws, each, crack=crack, **options)
-        (one, two, eight), share = by_threads(work, (1, 2, 8)), serial_share(work)
-        ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{predicted_gain(work, 32):.0f}"
-        row(f"`{crack}`", f"{each.mesh.cell_count:,}", *(f"{seconds:.2f}" for seconds in (one, two, eight)), *ratios)
+    compare_threads(
+        {
+            "`flaws`, divided": (fepost.flaws, lambda: model, options),
+            "`flaws`": (fepost.flaws, lambda: solved, options),
+            "`flaws`, with the gradient": (fepost.flaws, lambda: solved, options | {"crack": "gradient"}),
+        },
+        afresh,
+    )
 
 
 def commands(model, folder):

@@ -99,7 +99,7 @@ def plain_loops():
     print("\nA plain loop gains {:.2f} from two threads within the cache, and {:.2f} from memory.".format(*gains))
 
 
-def compare_threads(works):
+def compare_threads(works, afresh=afresh):
     """Each work is made only when its turn comes, since its model is large."""
     plain_loops()
     table("Work", "Elements", "1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")

@@ -17,7 +17,6 @@ from fepost.assessments.flaws.population import Flaws, read_population
 from fepost.assessments.flaws.resistance import with_overrides
 from fepost.assessments.flaws.traits import loads_of
 from fepost.errors import InputError, NothingToAssessError
-from fepost.kernels.threads import filled
 from fepost.part.loading import Loading
 from fepost.part.part import Part, part_of
 from fepost.part.provenance import Provenance
@@ -111,8 +110,6 @@ def _inspections(provenance: Provenance, options: FlawsOptions) -> list[tuple[fl
 
 
 def _densities(part: Part, flaws: Flaws, path: Path) -> np.ndarray:
-    if not flaws.set_densities:
-        return filled(len(part.domain.cells), float(flaws.density))
     densities = np.full(part.mesh.cell_count, np.nan)
     for name, density in flaws.set_densities.items():
         try:

@@ -65,15 +65,10 @@ class WeibullHazard:
         """The whole part's hazard."""
         return float(self.by_member.sum() * self.copies)
 
-    @property
-    def lowest_threshold(self) -> float:
-        threshold = self.law.threshold
-        return threshold.values.min() if isinstance(threshold, Property) else threshold
-
     @cached_property
     def excess(self) -> float:
         """About the most by which the stress exceeds the threshold."""
-        return max(self.peak.value - self.lowest_threshold, 1e-3 * self.largest) or 1.0
+        return max(self.peak.value - self.law.lowest_threshold, 1e-3 * self.largest) or 1.0
 
     def _power(self, stress: Value) -> float:
         with np.errstate(over="ignore"):
@@ -164,7 +159,7 @@ class LoadTrend:
         """From where the probability is far below the assessed one, up to near certain failure."""
         assessed, rtol = total_at(self.kinds, 1.0), 10 * ZONE_RTOL
         lowest = max(min(1e-9, assessed / 100 or 1), 1e-30)
-        onsets = [kind.lowest_threshold / kind.peak.value for kind in self.kinds if kind.peak.value > 0]
+        onsets = [kind.law.lowest_threshold / kind.peak.value for kind in self.kinds if kind.peak.value > 0]
         low, high = _CLEAR_OF_ONSET * min(onsets, default=0.0), load_for(self.kinds, 5.0, rtol)
         low_enough = min(1e-5, assessed / 100 or 1, self.target_probability or 1)
         if not (0 < low < high < np.inf and lowest < total_at(self.kinds, low, rtol) < low_enough):

@@ -1,6 +1,7 @@
 """The hazard against the load, where more load is not the same as less strength."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -34,13 +35,11 @@ class TimedTrend(LoadTrend):
         from scipy.optimize import brentq
 
         modulus = max(kind.at_peak(kind.law.modulus) for kind in self.kinds)
-        known: dict[float, float] = {}
 
+        @cache
         def shortfall(multiple: float) -> float:
             """Nearly linear in the load."""
-            if multiple not in known:
-                known[multiple] = (total_at(self.kinds, multiple, rtol) / hazard) ** (1 / modulus) - 1
-            return known[multiple]
+            return (total_at(self.kinds, multiple, rtol) / hazard) ** (1 / modulus) - 1
 
         low = high = 1.0
         while shortfall(high) < 0:

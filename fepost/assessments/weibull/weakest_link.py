@@ -53,6 +53,10 @@ class WeakestLink:
     tolerance: float = 0.0
     noise: float = 0.0  # an excess over the threshold up to this is round-off, and has no hazard
 
+    @property
+    def lowest_threshold(self) -> float:
+        return self.threshold.values.min() if isinstance(self.threshold, Property) else self.threshold
+
     def stress(self, values: Values) -> np.ndarray:
         return self.criterion.stress(values["stress"], at(self.modulus, temperature_of(values)))
 
@@ -82,10 +86,9 @@ class WeakestLink:
     def integrand(self, fields: dict[str, Nodal]) -> Integrand:
         varying = isinstance(self.modulus, Property)
         convex = not (self.criterion.uses_modulus and (varying or at(self.modulus, None) < 1))
-        lowest_threshold = self.threshold.values.min() if isinstance(self.threshold, Property) else self.threshold
         zone = self.zone_threshold
         highest_zone = zone.values.max() if isinstance(zone, Property) else zone
-        jumps = zone is not self.threshold and highest_zone > lowest_threshold
+        jumps = zone is not self.threshold and highest_zone > self.lowest_threshold
         bounds = self._compiled(self._bounds, BOUNDS, fields) if convex and self.criterion.slope else None
         density, level = self._compiled(self.density, DENSITY, fields), self._compiled(self.level, LEVEL, fields)
         return Integrand(fields, density, level, jumps, bounds)
