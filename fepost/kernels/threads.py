@@ -10,7 +10,6 @@ from time import perf_counter
 from typing import Any, TypeVar
 
 import numba
-import numpy as np
 
 from fepost import progress
 
@@ -18,6 +17,7 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 STRETCH = 1 << 17  # numbers in one job of a pass over a long array
+_LARGEST_SHARE = 64  # times the least, so that Ctrl-C is prompt
 _TRIAL_SECONDS = 0.005  # of work for each thread, by which a number of threads is judged
 _WORTHWHILE = 1.1  # the gain for which the threads are doubled
 
@@ -130,59 +130,16 @@ def in_threads_that_help(work: Callable[[Job], Result], jobs: Sequence[Job], tit
     return results
 
 
-def elementwise(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarray:
-    """A NumPy function from long rows of numbers to one such row, a stretch at a time on all threads."""
-    if len(arrays[0]) <= STRETCH:
-        return function(*arrays)
-    out = np.empty(len(arrays[0]))
+def shares(count: int, least: int) -> list[slice]:
+    """Few jobs for a long range, which shrink to `least` so that the threads end together.
 
-    def work(part: slice) -> None:
-        out[part] = function(*(array[part] for array in arrays))
-
-    all_in_threads(work, chunks(len(out), STRETCH))
-    return out
-
-
-def filled(shape: int | tuple[int, ...], value: float) -> np.ndarray:
-    """`np.full` on all threads, since the first touch of new memory is slow."""
-    out = np.empty(shape, type(value))
-    all_in_threads(lambda part: out.reshape(-1)[part].fill(value), chunks(out.size, 2 * STRETCH))
-    return out
-
-
-def by_stretch(function: Callable[[np.ndarray], Result], array: np.ndarray) -> list[Result]:
-    """A reduction, such as `np.sum`, of each stretch of a long array."""
-    return all_in_threads(function, [array[part] for part in chunks(len(array), 2 * STRETCH)])
-
-
-def total(array: np.ndarray) -> float:
-    """The sum of a long row of numbers."""
-    return float(sum(by_stretch(np.sum, array)))
-
-
-def largest(array: np.ndarray) -> float:
-    """Of a long row of numbers. NaN is passed over."""
-    return float(np.fmax.reduce(by_stretch(np.fmax.reduce, array)))
-
-
-def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -> np.ndarray:
-    """`np.flatnonzero(test(array))` for a long row of numbers."""
-    parts = chunks(len(array), max(2 * STRETCH, len(array) // 16 + 1)) or [slice(0, 0)]
-    return np.concatenate(all_in_threads(lambda part: part.start + np.flatnonzero(test(array[part])), parts))
-
-
-def sorting_order(keys: np.ndarray) -> np.ndarray:
-    """`np.argsort` of a long row of integers. Each job sorts those within a range of values."""
-    if len(keys) <= STRETCH:
-        return np.argsort(keys)
-    ends = np.unique(np.sort(keys[:: len(keys) // 1024])[64:1000:64]).tolist()
-
-    def within(job: int) -> np.ndarray:
-        is_above, is_below = job == 0 or keys >= ends[job - 1], job == len(ends) or keys < ends[job]
-        rows = np.flatnonzero(is_above & is_below)
-        return rows[np.argsort(keys[rows])]
-
-    return np.concatenate(all_in_threads(within, range(len(ends) + 1)))
+    They depend on the number of threads, so they are only for work whose result does not depend on where they are cut.
+    """
+    parts, start, threads = [], 0, thread_count()
+    while start < count:
+        size = min(max((count - start) // (threads + 1), least), _LARGEST_SHARE * least)
+        parts.append(slice(start, start := min(start + size, count)))
+    return parts
 
 
 def for_each_core(count: int) -> list[slice]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fepost.errors import InputError, suggestion
 Values = np.ndarray | float
 
 
+@cache
 def _special() -> Any:
     from scipy import special
 
@@ -86,10 +88,9 @@ class Distribution:
         """The value that is as often exceeded as this standard normal score."""
         family, first, second, lower, upper = self._parts
         ndtr, ndtri = _special().ndtr, _special().ndtri
-        low, high = self._score(lower), self._score(upper)
-        below = ndtr(low) * ndtr(-score) + ndtr(high) * ndtr(score)
-        above = ndtr(-low) * ndtr(-score) + ndtr(-high) * ndtr(score)
-        uncut = np.where(below < 0.5, ndtri(below), -ndtri(above))
+        (low, high), more, less = self._cut_scores, ndtr(-score), ndtr(score)
+        below, above = ndtr(low) * more + ndtr(high) * less, ndtr(-low) * more + ndtr(-high) * less
+        uncut = ndtri(np.where(below < 0.5, below, above)) * np.where(below < 0.5, 1.0, -1.0)
         return np.clip(family.value(first, second, uncut), lower, upper)
 
     def exceeding(self, value: Values) -> np.ndarray:
@@ -100,6 +101,10 @@ class Distribution:
     def exceeded_by(self, share: np.ndarray) -> np.ndarray:
         """The value that is exceeded with this probability."""
         return self.value(-_special().ndtri(share))
+
+    @cached_property
+    def _cut_scores(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._score(self.parameters["lower"]), self._score(self.parameters["upper"])
 
     @property
     def _parts(self) -> tuple[Any, ...]:
@@ -115,7 +120,7 @@ class Distribution:
 
     def probability_above(self, value: Values) -> np.ndarray:
         """Of the uncut distribution, from this value up to the upper cut."""
-        return _special().ndtr(-self._score(value)) - _special().ndtr(-self._score(self.parameters["upper"]))
+        return _special().ndtr(-self._score(value)) - _special().ndtr(-self._cut_scores[1])
 
     def __str__(self) -> str:
         shown = {key: values for key, values in self.parameters.items() if np.isfinite(values).all() and values.any()}

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels import all_in_threads, inlined, kernel, shares
 from fepost.kernels.lanes import LANES, larger, load, lowest_bit, positive_bits, spread
+from fepost.kernels.passes import assembled
 from fepost.kernels.vectors import Vector
 
 _ITEMS_IN_A_JOB = 1 << 14
@@ -21,12 +22,17 @@ def leaf_order(bounds: np.ndarray, leaf: int) -> np.ndarray:
     """The items of each of the smallest boxes, as (boxes, `leaf`), from the items' own boxes. -1 marks a free place."""
     count = len(bounds)
     levels = max(math.ceil(math.log2(count / leaf)), 2)
-    middles, order = bounds[:, :3] - bounds[:, 3:], np.arange(count)
+    middles, order = np.empty((count, 3)), np.arange(count)
+    all_in_threads(lambda rows: np.subtract(bounds[rows, :3], bounds[rows, 3:], middles[rows]), shares(count, 1 << 14))
     for level in range(levels):
-        jobs = chunks(1 << level, (_ITEMS_IN_A_JOB << level) // count + 1)
+        jobs = shares(1 << level, (_ITEMS_IN_A_JOB << level) // count + 1)
         all_in_threads(partial(_halve_groups, middles, order, level), jobs)
-    edges = np.arange((leaf << levels) + 1) * count // (leaf << levels)
-    return np.where(np.diff(edges), order[edges[:-1]], -1).reshape(-1, leaf)
+
+    def items_at(places: slice) -> np.ndarray:
+        edges = np.arange(places.start, places.stop + 1) * count // (leaf << levels)
+        return np.where(np.diff(edges), order[edges[:-1]], -1)
+
+    return assembled(items_at, leaf << levels, np.int64).reshape(-1, leaf)
 
 
 def _halve_groups(middles: np.ndarray, order: np.ndarray, level: int, groups: slice) -> None:

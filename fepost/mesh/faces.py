@@ -8,11 +8,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels import all_in_threads, kernel, shares
 from fepost.kernels.vectors import cross, dot, mix, vector
 from fepost.kernels.vectors import unit as unit_vector
 from fepost.mesh.mesh import Mesh, plain
-from fepost.mesh.shapes import CORNER_COUNTS, FACE_CORNERS, Shape
+from fepost.mesh.shapes import CORNER_COUNTS, FACE_NODES, Shape
 from fepost.mesh.surface import face_slots, free_faces
 
 _LATTICE = np.array(list(product((0, 0.5, 1), repeat=2)))
@@ -24,15 +24,6 @@ def outer_faces(mesh: Mesh) -> np.ndarray:
     if mesh not in _outer:
         _outer[mesh] = free_faces(mesh)
     return _outer[mesh]
-
-
-def codes_of(faces: np.ndarray) -> np.ndarray:
-    """One number for each row of (cell, face)."""
-    return faces[:, 0].astype(np.int64) * 8 + faces[:, 1]
-
-
-def faces_of(codes: np.ndarray) -> np.ndarray:
-    return np.column_stack([codes >> 3, codes & 7])
 
 
 def dots(one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -104,8 +95,8 @@ class Faces:
         That depth is how far the element's centre lies behind the face.
         """
         mesh, table, faces = self.mesh, np.empty((len(self), 8)), plain(self.faces, np.int64)
-        work = partial(_outline, mesh.points, mesh.connectivity, mesh.offsets, mesh.types, CORNER_COUNTS, FACE_CORNERS)
-        all_in_threads(lambda part: work(faces[part], table[part]), chunks(len(self), 1 << 13))
+        work = partial(_outline, mesh.points, mesh.connectivity, mesh.offsets, mesh.types, CORNER_COUNTS, FACE_NODES)
+        all_in_threads(lambda part: work(faces[part], table[part]), shares(len(self), 1 << 12))
         return table
 
     @property

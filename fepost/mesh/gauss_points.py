@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.mesh.shapes import Shape, polynomial_basis
+from fepost.mesh.shapes import Polynomials, Shape
 
 _TET_LOW, _TET_HIGH = (5 - 5**0.5) / 20, (5 + 3 * 5**0.5) / 20
 _GAUSS_2, _GAUSS_3 = 3**-0.5 / 2, 0.6**0.5 / 2  # the outer points' distance from the middle of a unit line
@@ -50,7 +50,7 @@ class SolverRule:
 
     def extrapolation(self, shape: Shape) -> np.ndarray:
         """The matrix that takes values from the points to the nodes, by the polynomial through them, as Abaqus does."""
-        return polynomial_basis(self.points, self.spans, shape.nodes)
+        return Polynomials.through(self.points, self.spans).at(shape.nodes)
 
 
 def solver_rule(shape: Shape, count: int) -> SolverRule:

@@ -1,7 +1,6 @@
 """Which element holds a point, and its shape functions there."""
 
 import math
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -46,11 +45,9 @@ def locator_of(mesh: Mesh, length: float) -> Locator:
     elements, bounds = np.zeros((mesh.cell_count, _BEND + 1)), np.empty((mesh.cell_count, 6))
     for shape, cells in mesh.blocks.items():
         kind, dimension = shape.vtk_type, shape.dimension
-        spanned = np.array([p for p in product(range(3), repeat=dimension) if shape.spans(*p)])
-        flipped = np.column_stack([shape.nodes[:, :-1], 1 - shape.nodes[:, -1]])
+        spanned, matrix = shape.polynomials
         counts[kind], powers[kind, : len(spanned), :dimension] = (shape.node_count, len(spanned)), spanned
-        monomials = np.prod(flipped[:, None] ** spanned, axis=2)
-        coefficients[kind, : len(spanned), : shape.node_count] = np.linalg.pinv(monomials)
+        coefficients[kind, : len(spanned), : shape.node_count] = matrix
         simplices[kind, np.repeat(np.arange(len(shape.simplices)), shape.simplices), np.arange(dimension)] = 1
         centre = np.repeat(1 / (np.array(shape.simplices) + 1), shape.simplices)
         steps = 0.1 * np.eye(dimension)

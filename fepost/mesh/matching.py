@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels import all_in_threads, chunks, inlined, kernel, shares
 
-_CELLS = 1 << 14  # in one job
+_CELLS = 1 << 15  # in one job
 _GROUP = 1 << 15  # keys that are matched at once, so that their table stays in the processor's cache
 _MOST_GROUPS = 1024
 
@@ -23,7 +23,7 @@ def lone_tags(keys_of: Callable[[slice], np.ndarray], cells: int, most: int) -> 
         _deal(keys_of(parts[number]), parts[number].start * most, ends[number], rows)
 
     all_in_threads(deal, range(len(parts)))
-    return all_in_threads(lambda some: _lone(rows, ends, some.start, some.stop), chunks(groups, 4))
+    return all_in_threads(lambda some: _lone(rows, ends, some.start, some.stop), shares(groups, 2))
 
 
 @inlined

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from fepost.errors import InputError, counted, some
-from fepost.kernels import all_in_threads, chunks, kernel
-from fepost.kernels.threads import indices_where
+from fepost.kernels import all_in_threads, chunks, kernel, shares
+from fepost.kernels.passes import indices_where, multiples
 from fepost.mesh.shapes import CELL_SHAPES, FACE_COUNTS, NODE_COUNTS, Shape
 
 
@@ -33,6 +33,8 @@ class Joint:
 
 def plain(array: np.ndarray, dtype: type) -> np.ndarray:
     """The array in the one memory layout that kernels are compiled for. It is copied only if it has another."""
+    if type(array) is np.ndarray and array.dtype == dtype and array.flags.carray:
+        return array  # `np.require` is slow to find that
     return np.require(array, dtype, ["C", "W", "A", "E"])
 
 
@@ -91,15 +93,23 @@ class Mesh:
     @cached_property
     def offsets(self) -> np.ndarray:
         """Where each cell starts in `connectivity`, and where the last one ends."""
+        if len(self._types_present) == 1:
+            return multiples(self.cell_count + 1, int(NODE_COUNTS[self.types[0]]))
         return np.concatenate([[0], np.cumsum(NODE_COUNTS[self.types])])
+
+    @cached_property
+    def _types_present(self) -> list[int]:
+        is_one = self.types.min() == self.types.max()
+        return (self.types[:1] if is_one else np.flatnonzero(np.bincount(self.types))).tolist()
 
     @cached_property
     def blocks(self) -> dict[Shape, np.ndarray]:
         """The cells of each shape."""
-        present = np.flatnonzero(np.bincount(self.types))
-        return {CELL_SHAPES[int(vtk_type)]: np.flatnonzero(self.types == vtk_type) for vtk_type in present}
+        if len(present := self._types_present) == 1:
+            return {CELL_SHAPES[present[0]]: multiples(self.cell_count)}
+        return {CELL_SHAPES[vtk_type]: np.flatnonzero(self.types == vtk_type) for vtk_type in present}
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         return next(iter(self.blocks)).dimension
 
@@ -117,7 +127,7 @@ class Mesh:
         if self._last_cells_around[0] != node:  # the search is slow, and the peak's node is asked for often
             shared = node if self.welded is None else self.welded[node]
             slots = indices_where(lambda nodes: nodes == shared, self.joined)
-            self._last_cells_around = node, np.unique(np.searchsorted(self.offsets, slots, side="right") - 1)
+            self._last_cells_around = node, np.unique(self.offsets.searchsorted(slots, "right") - 1)
         return self._last_cells_around[1]
 
     def nodes_of(self, cell: int) -> np.ndarray:
@@ -148,7 +158,7 @@ class Mesh:
         """Kernels do not check their indices, so everything that they will index by is checked here."""
         if not self.cell_count:
             raise InputError("the mesh has no solid, plane or axisymmetric cells; export the part's elements too.")
-        if unknown := sorted(set(np.flatnonzero(np.bincount(self.types)).tolist()) - set(CELL_SHAPES)):
+        if unknown := sorted(set(self._types_present) - set(CELL_SHAPES)):
             raise InputError(f"the VTK cell types {some(unknown)} are not supported.")
         if len({shape.dimension for shape in self.blocks}) > 1:
             raise InputError("the mesh mixes solid and flat cells; export one kind.")
@@ -158,11 +168,11 @@ class Mesh:
             if (values := getattr(self, name)) is not None and len(values) != self.cell_count:
                 raise InputError(f"the {name.replace('_', ' ')} do not fit the cells; the file is damaged.")
         self.nodes_used = np.zeros(self.node_count, bool)
-        parts = [self.connectivity[part] for part in chunks(len(self.connectivity), 1 << 20)]
+        parts = [self.connectivity[part] for part in shares(len(self.connectivity), 1 << 18)]
         if not all(all_in_threads(partial(_mark, self.nodes_used), parts)):
             cells = self._cells_at((self.connectivity < 0) | (self.connectivity >= self.node_count))
             raise InputError(f"a node that does not exist is used by {self.name_cells(cells)}; export the mesh again.")
-        if not np.isfinite(self.points).all():
+        if not all(all_in_threads(lambda part: np.isfinite(self.points[part]).all(), chunks(self.node_count, 1 << 18))):
             cells = self._cells_at(~np.isfinite(self.points).all(axis=1)[self.connectivity])
             if len(cells):
                 raise InputError(f"the coordinates of {self.name_cells(cells)} hold NaN; export the mesh again.")

@@ -1,5 +1,6 @@
 """A solved model: a mesh, and frames of fields that load when they are needed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,7 +36,7 @@ class Field:
 
     @property
     def width(self) -> int:
-        return int(np.prod(self.values.shape[1:]))
+        return math.prod(self.values.shape[1:])
 
 
 @dataclass(eq=False)

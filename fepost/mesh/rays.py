@@ -9,6 +9,7 @@ import numpy as np
 from fepost.kernels import all_in_threads, chunks, inlined, kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.lanes import LANES, store
+from fepost.kernels.passes import taken
 from fepost.kernels.queues import by_rows
 from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
 from fepost.mesh.box_tree import box_tree, leaf_count, leaf_order, next_leaf, squared_gaps
@@ -41,7 +42,7 @@ class Boundary:
         all_in_threads(describe, chunks(count, 1 << 14))
         order = leaf_order(bounds, 1)
         trees = all_in_threads(partial(box_tree, bounds), [order, np.where(mirror[order], -1, order)])
-        return cls(rows.take(order[order >= 0], axis=0), *trees)
+        return cls(taken(rows, order[order >= 0]), *trees)
 
     def touches(self, points: np.ndarray, within: float, half_plate: float = math.inf) -> np.ndarray:
         """Whether a free surface lies so near to each point."""

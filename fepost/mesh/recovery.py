@@ -1,5 +1,6 @@
 """Stress recovery: from values wherever the solver put them to values at each cell's nodes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels import all_in_threads, kernel, shares
 from fepost.kernels.threads import for_each_core
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.mesh import Mesh, plain
@@ -44,7 +45,7 @@ class Nodal:
     def largest(self) -> float:
         """The greatest magnitude among the unscaled values; not finite if one of them is not."""
         bits = self.values.reshape(-1).view(np.int64)
-        parts = all_in_threads(_largest_bits, [bits[part] for part in chunks(len(bits), 1 << 20)])
+        parts = all_in_threads(_largest_bits, [bits[part] for part in shares(len(bits), 1 << 18)])
         return float(np.array(max(parts)).view(float))
 
     def values_on(self, nodes: np.ndarray) -> np.ndarray:
@@ -164,12 +165,14 @@ def _with_midsides(mesh: Mesh, values: np.ndarray) -> np.ndarray:
     quadratic = {shape: cells for shape, cells in mesh.blocks.items() if shape.node_count > shape.corner_count}
     if not quadratic:
         return values
-    for sample in (slice(1), slice(None)):  # one cell settles it for nearly every field
-        for shape, cells in quadratic.items():
-            nodes = mesh.connectivity[mesh.slots(shape, cells[sample])]
-            corners, midsides = nodes[:, : shape.corner_count], nodes[:, shape.corner_count :]
-            if not np.isnan(values[np.setdiff1d(midsides, corners)]).all():
-                return values
+    shape, cells = next(iter(quadratic.items()))
+    nodes = mesh.nodes_of(cells[0]).tolist()
+    if nodes[-1] not in nodes[: shape.corner_count] and not math.isnan(values[nodes[-1], 0]):
+        return values  # one node settles it for nearly every field
+    for shape, cells in quadratic.items():
+        nodes = mesh.connectivity[mesh.slots(shape, cells)]
+        if not np.isnan(values[np.setdiff1d(nodes[:, shape.corner_count :], nodes[:, : shape.corner_count])]).all():
+            return values
     values, is_known = values.copy(), ~np.isnan(values).all(axis=1)
     for shape, cells in quadratic.items():
         _interpolate_midsides(_from_corners(shape), mesh.offsets[cells], mesh.connectivity, values, is_known)

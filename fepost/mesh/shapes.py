@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -94,21 +95,39 @@ class Shape:
                         break
         return tuple(faces)
 
+    @cached_property
+    def polynomials(self) -> "Polynomials":
+        return Polynomials.through(self.nodes, self.spans)
+
     def functions(self, points: np.ndarray) -> np.ndarray:
         """Shape functions at reference points, as (points, nodes)."""
-        return polynomial_basis(self.nodes, self.spans, points)
+        return self.polynomials.at(points)
 
 
-def polynomial_basis(nodes: np.ndarray, spans: Callable[..., bool], points: np.ndarray) -> np.ndarray:
-    """The matrix that takes values at `nodes` to `points`, by the polynomial with the powers that `spans` accepts."""
-    powers = np.array([p for p in product(range(3), repeat=nodes.shape[1]) if spans(*p)])
+class Polynomials(NamedTuple):
+    """One for each of some nodes, which is 1 there and 0 at the others.
 
-    def monomials(at: np.ndarray) -> np.ndarray:
-        at = np.array(at, float)
-        at[:, -1] = 1 - at[:, -1]  # measured from a pyramid's apex; no other shape minds
-        return np.prod(at[:, None, :] ** powers, axis=2)
+    The last coordinate counts down from 1, which is a pyramid's apex; no other shape minds.
+    """
 
-    return monomials(points) @ np.linalg.pinv(monomials(nodes))
+    powers: np.ndarray  # (terms, coordinates)
+    coefficients: np.ndarray  # (terms, nodes)
+
+    @classmethod
+    def through(cls, nodes: np.ndarray, spans: Callable[..., bool]) -> "Polynomials":
+        """With the powers that `spans` accepts."""
+        powers = np.array([p for p in product(range(3), repeat=nodes.shape[1]) if spans(*p)])
+        return cls(powers, np.ascontiguousarray(np.linalg.pinv(_monomials(nodes, powers))))
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """The matrix that takes values at the nodes to these points."""
+        return _monomials(points, self.powers) @ self.coefficients
+
+
+def _monomials(points: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    points = np.array(points, float)
+    points[:, -1] = 1 - points[:, -1]
+    return np.prod(points[:, None, :] ** powers, axis=2)
 
 
 _LINE = Family((1,), "0 1", "01", "")
@@ -157,13 +176,14 @@ def _shape_named(name: str) -> Shape:
 
 def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     nodes, corners, faces = np.zeros((3, 256), np.int64)
-    face_corners = np.zeros((256, 6, 4), np.int64)
+    face_nodes = np.zeros((256, 6, 9), np.int64)
     for vtk_type, shape in CELL_SHAPES.items():
         nodes[vtk_type], corners[vtk_type], faces[vtk_type] = shape.node_count, shape.corner_count, len(shape.faces)
         for number, face in enumerate(shape.faces):
-            face_corners[vtk_type, number] = np.resize(face.nodes[: face.shape.corner_count], 4)
-    return nodes, corners, faces, face_corners
+            face_nodes[vtk_type, number, :4] = np.resize(face.nodes[: face.shape.corner_count], 4)
+            face_nodes[vtk_type, number, 4:] = np.resize(face.nodes[::-1], 5)
+    return nodes, corners, faces, face_nodes
 
 
-# By VTK's type, for kernels. A face with fewer than four corners starts on them again.
-NODE_COUNTS, CORNER_COUNTS, FACE_COUNTS, FACE_CORNERS = _tables()
+# By VTK's type, for kernels. A face has four corners and five further nodes, which repeat where it has fewer.
+NODE_COUNTS, CORNER_COUNTS, FACE_COUNTS, FACE_NODES = _tables()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels import all_in_threads, inlined, kernel, shares
 from fepost.kernels.threads import STRETCH
 from fepost.mesh.matching import lone_tags
 from fepost.mesh.mesh import Mesh
-from fepost.mesh.shapes import FACE_CORNERS, FACE_COUNTS
+from fepost.mesh.shapes import FACE_COUNTS, FACE_NODES
 
 _NONE = np.iinfo(np.int32).max
 
@@ -17,11 +17,21 @@ def free_faces(mesh: Mesh) -> np.ndarray:
 
     def keys_of(cells: slice) -> np.ndarray:
         keys = np.empty(((cells.stop - cells.start) * most, 5), np.uint32)
-        shapes = mesh.types[cells], FACE_CORNERS, FACE_COUNTS, mesh.dimension
+        shapes = mesh.types[cells], FACE_NODES, FACE_COUNTS, mesh.dimension
         return keys[: _face_keys(nodes, offsets[cells], *shapes, cells.start, keys)]
 
-    codes = np.sort(np.concatenate(lone_tags(keys_of, mesh.cell_count, most))).astype(np.int64)
-    return np.column_stack([codes >> 3, codes & 7])
+    return faces_of(np.sort(np.concatenate(lone_tags(keys_of, mesh.cell_count, most))))
+
+
+def codes_of(faces: np.ndarray) -> np.ndarray:
+    """One number for each row of (cell, face)."""
+    return faces[:, 0] * np.int64(8) + faces[:, 1]
+
+
+def faces_of(codes: np.ndarray) -> np.ndarray:
+    faces = np.empty((len(codes), 2), np.int64)
+    faces[:, 0], faces[:, 1] = codes >> 3, codes & 7
+    return faces
 
 
 @inlined
@@ -64,11 +74,7 @@ def _face_keys(
 
 def face_slots(mesh: Mesh, faces: np.ndarray) -> np.ndarray:
     """Where the faces' nodes stand in the connectivity, as (faces, 9): corners first, and repeated to fill the row."""
-    table = np.zeros((256, 6, 9), np.int64)
-    for shape in mesh.blocks:
-        for number, face in enumerate(shape.faces):
-            table[shape.vtk_type, number] = np.r_[FACE_CORNERS[shape.vtk_type, number], np.resize(face.nodes[::-1], 5)]
-    return mesh.offsets[faces[:, 0], None] + table[mesh.types[faces[:, 0]], faces[:, 1]]
+    return mesh.offsets[faces[:, 0], None] + FACE_NODES[mesh.types[faces[:, 0]], faces[:, 1]]
 
 
 def weld(mesh: Mesh, block_of_node: np.ndarray | None) -> np.ndarray:
@@ -96,7 +102,7 @@ def repeated_cells(mesh: Mesh) -> np.ndarray:
     """Cells whose nodes lie just where an earlier one's do. They would count twice, and hide each other's faces."""
     hashes, sums, offsets = np.empty(mesh.node_count, np.uint64), np.empty(mesh.cell_count, np.uint64), mesh.offsets
     bits = mesh.points.view(np.uint64)
-    all_in_threads(lambda nodes: _hash_points(bits[nodes], hashes[nodes]), chunks(mesh.node_count, STRETCH))
+    all_in_threads(lambda nodes: _hash_points(bits[nodes], hashes[nodes]), shares(mesh.node_count, STRETCH // 2))
 
     def keys_of(cells: slice) -> np.ndarray:
         return _cell_keys(hashes, mesh.connectivity, offsets[cells.start :], sums[cells])

@@ -6,13 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels import all_in_threads, chunks, inlined, kernel, shares
+from fepost.kernels.passes import sorting_order
 from fepost.mesh.faces import Faces, dots, unit
 
 _SMOOTH = np.cos(np.radians(50))  # faces that meet at more than this are no facets of one curved surface
 _OF_A_FACE, _PRINTED = 1e-3, 2e-5  # round-off: of a face's radius, and of coordinates with six digits
 _TIED = 0.1  # of a face's radius, which is about the gap that solvers close in a tie by default
 _OVERLAP = 0.9  # of two elements' depths; a deeper overlap is that of the two sides of a thin wall
+_ALONG = unit(np.array([0.53, 0.61, 0.59]))  # faces are sorted along this, which few planes are square to
 _CORNERS = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 
 
@@ -83,20 +85,27 @@ def touching(
     faces: Faces, may_touch: Callable[[np.ndarray, np.ndarray], np.ndarray], is_tied: bool = False, gap: float = 0.0
 ) -> Touching:
     """`may_touch` chooses among pairs of rows. A tie closes a small gap, or the `gap` that it states."""
-    gaps = np.maximum(_OF_A_FACE * faces.radii, _PRINTED * np.abs(faces.centres).max(initial=0))
-    gaps = np.maximum(gaps, gap or _TIED * is_tied * faces.radii)
-    along, reach = faces.centres @ unit(np.array([0.53, 0.61, 0.59])), 1.1 * faces.radii + gaps
-    order = np.argsort(along - reach)
-    table = np.vstack([faces.outline.T, gaps, along - reach, along + reach]).take(order, axis=1)
+    outline, parts = faces.outline, shares(len(faces), 1 << 13)
+    extent = max(all_in_threads(lambda rows: np.abs(outline[rows, :3]).max(), parts), default=0.0)
+    gaps = np.maximum(max(_OF_A_FACE, 0.0 if gap else _TIED * is_tied) * faces.radii, max(_PRINTED * extent, gap))
+    along, reach = faces.centres @ _ALONG, 1.1 * faces.radii + gaps
+    order, table = sorting_order(starts := along - reach), np.empty((11, len(faces)))
+
+    def tabulate(columns: slice) -> None:
+        rows = order[columns]
+        table[:8, columns], table[8, columns], table[9, columns] = outline.take(rows, 0).T, gaps[rows], starts[rows]
+        table[10, columns] = along[rows] + reach[rows]
+
+    all_in_threads(tabulate, parts)
 
     def pairs_from(rows: slice) -> np.ndarray:
-        stops = np.searchsorted(table[9], table[10, rows], side="right")
+        stops = table[9].searchsorted(table[10, rows], "right")
         pairs = np.empty((len(stops), 2), np.int64)
         if (count := _facing(table, rows.start, stops, pairs)) > len(pairs):
             _facing(table, rows.start, stops, pairs := np.empty((count, 2), np.int64))
         return pairs[:count]
 
-    pairs = order[np.concatenate(all_in_threads(pairs_from, chunks(len(order), 4096) or [slice(0, 0)]))]
+    pairs = order[np.concatenate(all_in_threads(pairs_from, shares(len(order), 2048) or [slice(0, 0)]))]
     pairs = pairs[may_touch(*pairs.T)]
     pairs = np.concatenate([pairs, pairs[:, ::-1]])
     return Touching(faces, pairs[np.argsort(pairs[:, 0], kind="stable")], gaps)

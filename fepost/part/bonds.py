@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fepost.errors import counted
-from fepost.mesh.faces import Faces, codes_of, faces_of, outer_faces
+from fepost.mesh.faces import Faces, outer_faces
 from fepost.mesh.mesh import Mesh
+from fepost.mesh.surface import codes_of, faces_of
 from fepost.mesh.touching import Touching, touching
 from fepost.quadrature.rules import tessellation
 
@@ -82,7 +83,7 @@ def _bonds(mesh: Mesh, bond_touching: bool, rings: np.ndarray | None) -> Bonds:
             mask &= ~(np.isin(one, first) & np.isin(other, second) | np.isin(one, second) & np.isin(other, first))
         return mask
 
-    others = touching(Faces(mesh, faces_of(outer)), lambda one, other: is_undeclared(outer[one], outer[other]))
+    others = touching(Faces(mesh, outer_faces(mesh)), lambda one, other: is_undeclared(outer[one], outer[other]))
     loose = _pairs_that_touch(others)
     if bond_touching and len(loose):
         searches.append(others)
@@ -103,8 +104,9 @@ def _between(mesh: Mesh, first: np.ndarray, second: np.ndarray, gap: float) -> T
 def _pairs_that_touch(search: Touching) -> np.ndarray:
     """The codes of the pairs in which the middle of one face lies on the other."""
     pairs = search.pairs
-    if len(pairs):
-        pairs = pairs[search.covered(pairs, np.array([[0.37, 0.39]])[:, : search.faces.mesh.dimension - 1])[:, 0]]
+    if not len(pairs):
+        return pairs
+    pairs = pairs[search.covered(pairs, np.array([[0.37, 0.39]])[:, : search.faces.mesh.dimension - 1])[:, 0]]
     return np.unique(np.sort(codes_of(search.faces.faces)[pairs], axis=1), axis=0)
 
 

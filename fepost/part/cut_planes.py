@@ -7,9 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.mesh.faces import Faces, faces_of
+from fepost.mesh.faces import Faces
 from fepost.mesh.mesh import Idealisation, Mesh
 from fepost.mesh.model import Field, Model
+from fepost.mesh.surface import faces_of
 from fepost.mesh.symmetry import SymmetryPlane, allowed_motion, displacement_in, lie_on, symmetry_planes
 from fepost.part.bonds import joint_faces
 from fepost.part.options import ModelOptions

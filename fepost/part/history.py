@@ -8,8 +8,8 @@ import numpy as np
 
 from fepost import progress
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, chunks, kernel
-from fepost.kernels.threads import filled
+from fepost.kernels import all_in_threads, kernel, shares
+from fepost.kernels.passes import filled, indices_where
 from fepost.mesh.mesh import plain
 from fepost.mesh.recovery import Nodal
 from fepost.part.part import Part
@@ -121,7 +121,7 @@ class _Stack:
     def __init__(self, part: Part, first: Nodal, count: int) -> None:
         self.name, self.rows = part.model.name, first.rows
         self.used = part.domain.rows_used(first)
-        self.taken = np.flatnonzero(self.used)  # many times quicker to take by than a mask
+        self.taken = indices_where(np.asarray, self.used)  # many times quicker to take by than a mask
         self.values = np.zeros((len(self.taken), count, first.width))
 
     def put(self, position: int, nodal: Nodal) -> None:
@@ -129,7 +129,7 @@ class _Stack:
         if not alike or nodal.values.shape != (len(self.used), self.values.shape[2]):
             raise InputError(f"The frames of {self.name} hold a field at different places; write them alike.")
         work = partial(_put, plain(nodal.values, np.float64), float(nodal.scale), float(nodal.offset), position)
-        all_in_threads(lambda part: work(self.taken[part], self.values[part]), chunks(len(self.taken), 1 << 15))
+        all_in_threads(lambda part: work(self.taken[part], self.values[part]), shares(len(self.taken), 1 << 14))
 
     def nodal(self, renumbered: dict[int, np.ndarray]) -> Nodal:
         """`renumbered` lets fields that shared their rows go on sharing them."""
@@ -137,7 +137,7 @@ class _Stack:
             places, rows = filled(len(self.used), 0), np.empty_like(self.rows)
             places[self.taken] = np.arange(len(self.taken))
             all_in_threads(
-                lambda part: places.take(self.rows[part], None, rows[part], "clip"), chunks(len(rows), 1 << 19)
+                lambda part: places.take(self.rows[part], None, rows[part], "clip"), shares(len(rows), 1 << 18)
             )
             renumbered[id(self.rows)] = rows
         return Nodal(self.values.reshape(len(self.values), -1), renumbered.get(id(self.rows), self.rows))

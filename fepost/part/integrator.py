@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.kernels.threads import indices_where, largest
+from fepost.kernels.passes import indices_where, largest
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature.adaptive import integrate
 from fepost.quadrature.at_points import Function, SolverPoints, at_nodes

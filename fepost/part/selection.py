@@ -9,11 +9,11 @@ import numpy as np
 
 from fepost.errors import InputError, NothingToAssessError, find_name
 from fepost.kernels import all_in_threads, chunks
-from fepost.mesh.faces import codes_of, faces_of, outer_faces
+from fepost.mesh.faces import outer_faces
 from fepost.mesh.mesh import Idealisation, Mesh
 from fepost.mesh.model import Model
 from fepost.mesh.shapes import CELL_SHAPES
-from fepost.mesh.surface import face_slots, repeated_cells
+from fepost.mesh.surface import codes_of, face_slots, faces_of, repeated_cells
 from fepost.mesh.symmetry import lie_on
 from fepost.part.bonds import Bonds, bonds_of, joint_faces
 from fepost.part.options import ModelOptions

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from fepost.kernels import chunks
-from fepost.kernels.threads import STRETCH, total
+from fepost.kernels.passes import total
+from fepost.kernels.threads import STRETCH
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.estimators import Estimator, routines_of
 from fepost.quadrature.integrand import Integral, Integrand

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.errors import InputError
 from fepost.kernels import all_in_threads, chunks, in_threads_that_help, kernel
-from fepost.kernels.threads import filled, indices_where
+from fepost.kernels.passes import filled, indices_where, joined, multiples
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.mesh import plain
 from fepost.mesh.model import Field
@@ -34,7 +34,7 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
         return routine_at(sources_of(function, fields), *compiled, domain.nodes_used)
     if is_by_node:
         nodes = domain.nodes
-        fields, starts = {name: replace(field, rows=nodes) for name, field in fields.items()}, np.arange(len(nodes))
+        fields, starts = {name: replace(field, rows=nodes) for name, field in fields.items()}, multiples(len(nodes))
         unique = True
     else:
         starts = _distinct_slots(domain, fields)
@@ -48,7 +48,7 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
     if compiled:
         results = routine_at(sources_of(function, fields), *compiled, starts)
     else:
-        results = np.concatenate(in_threads_that_help(work, chunks(len(starts), batch_size(fields, 1))), axis=-1)
+        results = joined(in_threads_that_help(work, chunks(len(starts), batch_size(fields, 1))), axis=-1)
     if unique and len(nodes) == mesh.node_count:
         return results
     if not unique:
@@ -95,8 +95,7 @@ def _mark_differing(
 
 def at_reference_points(field: Nodal, patch: Patch, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The field at one reference point in each of the patch's given rows, as (components, points)."""
-    nodal = loops.gather(field, patch.starts[rows], patch.nodes)
-    return np.einsum("ckn,nk->cn", nodal, patch.shape.functions(points))
+    return loops.interpolate(field, patch.starts[rows], patch.nodes, patch.shape.functions(points))
 
 
 class SolverPoints:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fepost.kernels import all_in_threads, chunks, kernel
-from fepost.kernels.threads import filled
+from fepost.kernels.passes import filled, indices_where
 from fepost.mesh.mesh import Mesh, plain
 from fepost.mesh.recovery import Nodal
 from fepost.mesh.shapes import Shape
@@ -110,7 +110,7 @@ class Domain:
 
     @cached_property
     def nodes(self) -> np.ndarray:
-        return np.flatnonzero(self.nodes_used)
+        return indices_where(np.asarray, self.nodes_used)
 
     @cached_property
     def node_slots(self) -> np.ndarray:
@@ -183,9 +183,9 @@ def surface(
     """The surface of `faces`, which are rows of (cell, face), and of both sides of the plates in the mask `sides`."""
     patches: list[Patch] = []
     for shape, cells in mesh.blocks.items():
-        block_faces = faces[mesh.types[faces[:, 0]] == shape.vtk_type]
+        alike = faces if len(mesh.blocks) == 1 else faces.compress(mesh.types[faces[:, 0]] == shape.vtk_type, 0)
         for number, face in enumerate(shape.faces):
-            patches += _patches(mesh, face.shape, block_faces[block_faces[:, 1] == number, 0], face.nodes, sweep)
+            patches += _patches(mesh, face.shape, alike[:, 0].compress(alike[:, 1] == number), face.nodes, sweep)
         if sides is not None and len(plates := cells[sides[cells]]):
             patches.append(Patch(shape, plates, mesh.offsets[plates], _all(shape), depth=np.full(len(plates), 2.0)))
     return Domain(mesh, patches, True, length)

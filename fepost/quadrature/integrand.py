@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fepost.kernels.threads import total
+from fepost.kernels.passes import total
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature.pieces import Pieces, Values
 

@@ -97,6 +97,35 @@ def gather_into(
                     out[component, node, cell] = values[row, component] * scale + offset
 
 
+def interpolate(field: Nodal, starts: np.ndarray, nodes: np.ndarray, functions: np.ndarray) -> np.ndarray:
+    """The field at one point in each cell, as (components, cells). The shape `functions` are (cells, nodes)."""
+    if functions.shape != (len(starts), len(nodes)):
+        raise ValueError("the shape functions do not fit the cells")
+    out = np.zeros((len(starts), field.width))
+    _interpolate(
+        field.values_on(nodes), field.rows, float(field.scale), float(field.offset), starts, nodes, functions, out
+    )
+    return np.ascontiguousarray(out.T)
+
+
+@kernel
+def _interpolate(
+    values: np.ndarray,
+    rows: np.ndarray,
+    scale: float,
+    offset: float,
+    starts: np.ndarray,
+    nodes: np.ndarray,
+    functions: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    for cell in range(len(starts)):
+        for node in range(len(nodes)):
+            row, weight = np.uint64(rows[starts[cell] + nodes[node]]), functions[cell, node]
+            for component in range(values.shape[1]):
+                out[cell, component] += weight * (values[row, component] * scale + offset)
+
+
 def combine(matrix: Matrix, values: np.ndarray) -> np.ndarray:
     """`matrix @ values`. BLAS would start threads of its own, and does not skip zeros."""
     _fits(matrix, values.shape[1])

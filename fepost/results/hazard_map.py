@@ -74,6 +74,13 @@ def map_of(
     )
 
 
+def per_size(hazards: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Zero where there is no size."""
+    return elementwise(
+        lambda some, size: np.divide(some, size, out=np.zeros(len(some)), where=size > 0), hazards, sizes
+    )
+
+
 def _finite_where(is_used: np.ndarray, density: np.ndarray) -> np.ndarray:
     density = np.where(is_used, density, 0.0)
     return density if np.isfinite(density).all() else np.nan_to_num(density, copy=False)

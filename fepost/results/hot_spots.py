@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fepost.kernels import all_in_threads, chunks, inlined, kernel
-from fepost.kernels.threads import filled, indices_where, total
+from fepost.kernels.passes import indices_where, joined, taken, total
+from fepost.kernels.threads import for_each_core
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.shapes import CORNER_COUNTS
 from fepost.writers.summary import number, position
@@ -15,6 +16,7 @@ _SADDLE = 0.2  # two hills are one unless the density between them falls below t
 _NEGLIGIBLE = 1e-4  # cells that together hold less of the hazard than this are passed over
 _SMALLEST_SHARE = 0.01
 _MOST = 10
+_RECENT_PAIRS = 4096
 
 
 # What may be known of a hot spot, with its heading.
@@ -57,8 +59,8 @@ def hot_spots(
     if not 0 < whole < np.inf:
         return {}
     cells = indices_where(lambda some: some > _NEGLIGIBLE * whole / len(hazard), hazard)
-    tops = _hill_tops(mesh, cells, density[cells])
-    shares = np.bincount(tops, hazard[cells]) / whole
+    tops = _hill_tops(mesh, cells, taken(density, cells))
+    shares = np.bincount(tops, taken(hazard, cells)) / whole
     hills = np.flatnonzero(shares >= min(_SMALLEST_SHARE, shares.max() / 2))
     spots = {}
     for top in hills[np.lexsort((-density[cells[hills]], -shares[hills]))[:_MOST]]:
@@ -75,14 +77,14 @@ def hot_spots(
 def _hill_tops(mesh: Mesh, cells: np.ndarray, density: np.ndarray) -> np.ndarray:
     """A watershed: for each of these cells, the place in their list of the top of its hill."""
     most = max(shape.corner_count for shape in mesh.blocks)
-    corners, densest = np.empty((len(cells), most), np.int64), filled(mesh.node_count, -1)
+    corners, densest = np.empty((len(cells), most), np.int64), np.empty(mesh.node_count, np.int64)
     tops, parts = np.empty(len(cells), np.int64), chunks(len(cells), 1 << 15)
-    cell_table = mesh.joined, mesh.offsets, mesh.types, CORNER_COUNTS
+    cell_table, owned = (mesh.joined, mesh.offsets, mesh.types, CORNER_COUNTS), for_each_core(mesh.node_count)
     all_in_threads(lambda part: _list_corners(*cell_table, cells[part], corners[part]), parts)
-    _mark_densest(corners, density, densest)
+    all_in_threads(lambda nodes: _mark_densest(corners, density, nodes.start, densest[nodes]), owned)
     all_in_threads(lambda part: _step_up(corners[part], part.start, density, densest, tops[part]), parts)
     _climb(tops)
-    passes = np.concatenate(all_in_threads(lambda part: _passes(corners[part], part.start, densest, tops), parts))
+    passes = joined(all_in_threads(lambda part: _passes(corners[part], part.start, density, densest, tops), parts))
     _join(passes[np.argsort(-density[passes[:, 0]], kind="stable")], density, tops)
     _climb(tops)
     return tops
@@ -112,13 +114,14 @@ def _list_corners(
 
 
 @kernel
-def _mark_densest(corners: np.ndarray, density: np.ndarray, densest: np.ndarray) -> None:
-    """The densest cell at each node."""
-    for cell in range(len(corners)):
-        for k in range(corners.shape[1]):
-            node = np.uint64(corners[cell, k])
-            known = densest[node]
-            densest[node] = cell if known < 0 or density[cell] > density[np.uint64(known)] else known
+def _mark_densest(corners: np.ndarray, density: np.ndarray, first: int, densest: np.ndarray) -> None:
+    """The densest cell at each of the cells' corners, for the nodes from `first` on. The others are left unset."""
+    for is_set in (False, True):
+        for cell in range(len(corners)):
+            for k in range(corners.shape[1]):
+                node = np.uint64(corners[cell, k] - first)
+                if node < np.uint64(len(densest)) and (not is_set or _is_above(density, cell, densest[node])):
+                    densest[node] = cell
 
 
 @kernel
@@ -140,16 +143,22 @@ def _climb(tops: np.ndarray) -> None:
 
 
 @kernel
-def _passes(corners: np.ndarray, first: int, densest: np.ndarray, tops: np.ndarray) -> np.ndarray:
-    """Rows of a cell from `first` on, and another summit that it borders on."""
-    passes, count = np.empty((corners.size, 2), np.int64), 0
-    for row in range(len(corners)):
-        own = last = tops[first + row]
+def _passes(corners: np.ndarray, first: int, density: np.ndarray, densest: np.ndarray, tops: np.ndarray) -> np.ndarray:
+    """Rows of a cell from `first` on, and another summit that it borders on.
+
+    Only the highest pass between two hills matters, so a small table remembers recent pairs.
+    """
+    passes, recent, count = np.empty((corners.size, 2), np.int64), np.zeros(_RECENT_PAIRS, np.int64), 0
+    for cell in range(first, first + len(corners)):
         for k in range(corners.shape[1]):
-            summit = tops[np.uint64(densest[np.uint64(corners[row, k])])]
-            if summit != own and summit != last:
-                passes[count, 0], passes[count, 1] = first + row, summit
-                last, count = summit, count + 1
+            summit = tops[np.uint64(densest[np.uint64(corners[cell - first, k])])]
+            if summit != tops[cell]:
+                place = (summit * 40503 + tops[cell]) % _RECENT_PAIRS
+                row = recent[place]
+                if not (count and passes[row, 1] == summit and tops[passes[row, 0]] == tops[cell]):
+                    passes[count, 0], passes[count, 1], recent[place], count = cell, summit, count, count + 1
+                elif density[cell] > density[passes[row, 0]]:
+                    passes[row, 0] = cell
     return passes[:count].copy()
 
 

@@ -11,14 +11,13 @@ import numpy as np
 
 from fepost import progress
 from fepost.errors import InputError
-from fepost.kernels import elementwise
-from fepost.kernels.threads import total
+from fepost.kernels.passes import total
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.model import Field
 from fepost.part.mesh_error.refinement import advised_sizes
 from fepost.part.provenance import Provenance
 from fepost.results import report
-from fepost.results.hazard_map import HazardMap, joined_spots, summed
+from fepost.results.hazard_map import HazardMap, joined_spots, per_size, summed
 from fepost.results.hot_spots import HotSpot, hot_spot_table, hot_spots
 from fepost.results.later import Later
 from fepost.results.parameter_error import DrawnHazards, parameter_figures, with_band
@@ -303,7 +302,7 @@ class Risk:
     def _cell_hazards(self) -> dict[str, np.ndarray]:
         main = self._main_map
         hazard = main.hazards + self.surface.hazards if self.volume and self.surface else main.hazards
-        return {"hazard": hazard, "hazard_density": elementwise(_per_size, hazard, main.sizes)}
+        return {"hazard": hazard, "hazard_density": per_size(hazard, main.sizes)}
 
     @cached_property
     def _hot_cells(self) -> dict[tuple[int, int], HotSpot]:
@@ -346,7 +345,3 @@ class Risk:
             is_from_memory=provenance.is_from_memory,
             files=provenance.files,
         )
-
-
-def _per_size(hazards: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    return np.divide(hazards, sizes, out=np.zeros(len(hazards)), where=sizes > 0)

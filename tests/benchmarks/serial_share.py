@@ -10,14 +10,14 @@ import os
 import signal
 import sys
 from contextlib import ExitStack
+from functools import partial
 from unittest import mock
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from fepost.kernels import queues, threads
-from fepost.mesh import recovery
+from fepost.kernels import threads
 
 _COUNTS = np.zeros(4, np.int64)  # the cores that have a job, the serial moments, all moments, and their shared time
 _WHOLE = 1 << 20  # a moment, in that time
@@ -40,10 +40,11 @@ def _count_moment(_):
     counts[3] += _WHOLE // cores
 
 
-def _marking(share, cores):
-    """The same way of sharing out jobs, with the time in its jobs marked."""
+def _on_one_thread(cores):
+    """Each way of sharing out jobs, as it runs on one thread, with the time in its jobs marked."""
+    share = partial(threads.all_in_threads, threads=1)
 
-    def marked(work, jobs, *arguments, **keywords):
+    def marking(work, jobs):
         before = _COUNTS[0]
         busy = min(before * (len(jobs) if hasattr(jobs, "__len__") else cores), cores)
 
@@ -54,26 +55,31 @@ def _marking(share, cores):
             finally:
                 _COUNTS[0] = before
 
-        return share(job, jobs, *arguments, **keywords)
+        return job
 
-    return marked
+    def all_in_threads(work, jobs, title="", threads=None):
+        return share(marking(work, jobs), jobs, title)
+
+    return {
+        "all_in_threads": all_in_threads,
+        "in_threads_that_help": all_in_threads,
+        "in_threads": lambda work, jobs: map(marking(work, jobs), jobs),
+    }
 
 
 def _moments(work, cores, least=2000):
-    """`work` is repeated until enough moments are counted. It must have run before, so that it is compiled."""
+    """`work` is repeated until enough moments are counted. It must have run before, so that it is compiled.
 
-    def for_each_core(count):
-        return threads.chunks(count, max(count // cores + 1, threads.STRETCH // 4))
-
+    It is cut into the jobs that it would have on so many cores.
+    """
     with ExitStack() as stack:
-        stack.enter_context(mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"))
-        stack.enter_context(mock.patch.object(recovery, "for_each_core", for_each_core))
-        stack.enter_context(mock.patch.object(queues, "thread_count", lambda: cores))
-        for name in "all_in_threads", "in_threads", "in_threads_that_help":
+        stack.enter_context(mock.patch.dict(os.environ, NUMBA_NUM_THREADS=str(cores)))
+        stack.enter_context(mock.patch.object(numba.config, "NUMBA_DEFAULT_NUM_THREADS", cores))
+        for name, marked in _on_one_thread(cores).items():
             share = getattr(threads, name)
             for module in [module for key, module in sys.modules.items() if key.startswith("fepost")]:
                 if vars(module).get(name) is share:
-                    stack.enter_context(mock.patch.object(module, name, _marking(share, cores)))
+                    stack.enter_context(mock.patch.object(module, name, marked))
         _COUNTS[:] = 1, 0, 0, 0
         ctypes.CDLL(None).signal(signal.SIGALRM, ctypes.c_void_p(_count_moment.address))
         stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)

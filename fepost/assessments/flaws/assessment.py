@@ -20,12 +20,12 @@ from fepost.assessments.flaws.sensitivity import draw_responses, response_figure
 from fepost.assessments.flaws.trend import SampledTrend
 from fepost.assessments.flaws.validity import validity_warnings
 from fepost.assessments.public import assessment, subject_of
-from fepost.kernels import all_in_threads
+from fepost.kernels import all_in_threads, elementwise
 from fepost.part.checks import check_inverted
 from fepost.part.loading import Loading
 from fepost.part.mesh_error.check import check_stress
 from fepost.part.provenance import Provenance
-from fepost.results.hazard_map import HazardMap, map_of
+from fepost.results.hazard_map import HazardMap, map_of, per_size
 from fepost.results.risk import ENDINGS, Risk, probability
 from fepost.writers.files import check_output
 from fepost.writers.summary import Figure, number
@@ -166,10 +166,9 @@ def _warnings(
 def _map(loading: Loading, prepared: Prepared, run: Run, figures: list[Figure]) -> HazardMap:
     """Also checks the mesh, under the hardest mission."""
     part, histories = prepared.part, prepared.body.histories
-    domain, hazards = part.domain, run.hazards / part.options.symmetry
+    domain, hazards = part.domain, elementwise(lambda some: some / part.options.symmetry, run.hazards)
     hardest = int(np.argmax([history.largest for history in histories]))
     spots = check_stress(part, loading.missions[hardest], histories[hardest].cases, run.hazards, prepared.sizes)
     hazard, size = all_in_threads(domain.by_node, [hazards, prepared.sizes])
-    density = np.divide(hazard, size, out=np.zeros(len(size)), where=size > 0)
-    arrays = {"hazard_density": density, "equivalent_stress": prepared.peak_stress}
+    arrays = {"hazard_density": per_size(hazard, size), "equivalent_stress": prepared.peak_stress}
     return map_of(domain, hazards, prepared.sizes, arrays, figures=figures, spots=spots)

@@ -1,14 +1,17 @@
 """The loaded part, reduced to what sampling needs and can send to another process."""
 
+import math
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import pairwise, product
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from fepost.assessments.flaws.mix import MissionMix
+from fepost.kernels import kernel
+from fepost.kernels.vectors import cross, dot, vector
 from fepost.mesh.recovery import Nodal
-from fepost.mesh.shapes import SHAPES, Shape
+from fepost.mesh.shapes import SHAPES
 from fepost.part.history import History
 from fepost.quadrature import loops
 
@@ -77,17 +80,16 @@ class Body:
         fields = [(values, history.cases) for values, history in zip(stresses, self.histories, strict=True)]
         fields += [(values, h.temperature) for values, h in zip(heats, self.histories, strict=True) if h.temperature]
         half_plate, block_of = np.full(count, np.inf), np.searchsorted(self.bounds, members, side="right") - 1
-        for block in np.unique(block_of):
+        for block in set(block_of.tolist()):
             rows = np.flatnonzero(block_of == block)
             (name, ring), nodes = self.blocks[block], self.nodes[block]
             shape, starts = SHAPES[name], self.starts[members[rows]]
-            reference, size = _from_cube(shape.simplices, cube[rows])
-            functions, *slopes = _functions_and_slopes(shape, reference)
+            functions, at, spans = np.zeros((len(rows), len(nodes))), np.empty((len(rows), 3)), np.empty(len(rows))
             positions = loops.gather(self.positions, starts, nodes)
-            measure[rows] = size * _stretch([np.einsum("cnp,np->cp", positions, slope) for slope in slopes])
-            points[rows] = np.einsum("cnp,np->cp", positions, functions).T
+            _spread(np.array(shape.simplices), *shape.polynomials, cube.take(rows, 0), positions, functions, at, spans)
+            points[rows], measure[rows] = at, spans
             for values, field in fields:
-                values[:, rows] = np.einsum("cnp,np->cp", loops.gather(field, starts, nodes), functions)
+                values[:, rows] = loops.interpolate(field, starts, nodes, functions)
             if ring:
                 measure[rows] *= 2 * np.pi * abs(points[rows, 0])
                 points[rows, 2] = 0.0
@@ -118,35 +120,42 @@ class Body:
         return self.at(np.array([member]), np.array([cube[:3]]))
 
 
-def _stretch(tangents: list[np.ndarray]) -> np.ndarray:
-    """The length, area or volume that one, two or three tangents span."""
-    span = tangents[0] if len(tangents) == 1 else np.cross(tangents[0], tangents[1], axis=0)
-    return abs((span * tangents[2]).sum(axis=0)) if len(tangents) == 3 else np.linalg.norm(span, axis=0)
+@kernel
+def _spread(
+    simplices: np.ndarray,
+    powers: np.ndarray,
+    coefficients: np.ndarray,
+    cube: np.ndarray,
+    positions: np.ndarray,
+    functions: np.ndarray,
+    points: np.ndarray,
+    measure: np.ndarray,
+) -> None:
+    """Spread the unit cube evenly over each reference cell, whose nodes are at `positions`, (3, nodes, cells).
 
-
-def _from_cube(simplices: tuple[int, ...], cube: np.ndarray) -> tuple[np.ndarray, float]:
-    """Spread points of the unit cube evenly over a reference cell, and give that cell's size."""
-    columns: list[np.ndarray] = []
-    size = 1.0
-    for dimension in simplices:
-        room = np.ones(len(cube))
-        for left in range(dimension, 0, -1):
-            rest = room * (1 - cube[:, len(columns)]) ** (1 / left)
-            columns.append(room - rest)
-            room, size = rest, size / left
-    return np.column_stack(columns), size
-
-
-@cache
-def _at_lattice(shape: Shape) -> loops.Matrix:
-    return loops.Matrix.of(shape.functions(np.array(list(product((0, 0.5, 1), repeat=shape.dimension)))).T)
-
-
-def _functions_and_slopes(shape: Shape, reference: np.ndarray) -> np.ndarray:
-    """As (1 + dimension, nodes, points). No shape function is more than quadratic along an axis."""
-    terms = np.ones((1 + shape.dimension, 1, len(reference)))
-    for axis, x in enumerate(reference.T, 1):
-        factors = np.tile([(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], (len(terms), 1, 1))
-        factors[axis] = 4 * x - 3, 4 - 8 * x, 4 * x - 1
-        terms = (terms[:, :, None] * factors[:, None]).reshape(len(terms), -1, len(x))
-    return loops.combine(_at_lattice(shape), terms)
+    Gives the shape functions at each point of the cube, its position, and the size that a unit of the cube has there.
+    """
+    dimension, raised, slopes = powers.shape[1], np.ones((3, 3)), np.zeros((3, 3))
+    frame = np.empty((4, 3))  # the tangents, and last the position
+    for cell in range(len(cube)):
+        axis, size, frame[:] = 0, 1.0, 0.0
+        for corners in simplices:
+            room = 1.0
+            for left in range(corners, 0, -1):
+                rest = room * (1 - cube[cell, axis]) ** (1 / left)
+                x = room - rest if axis < dimension - 1 else 1 - (room - rest)  # as `Polynomials` has it
+                raised[axis, 1], raised[axis, 2], slopes[axis, 1], slopes[axis, 2] = x, x * x, 1.0, 2 * x
+                axis, room, size = axis + 1, rest, size / left
+        for term in range(len(powers)):
+            for row in range(4):
+                value = 1.0
+                for axis in range(dimension):
+                    value *= slopes[axis, powers[term, axis]] if axis == row else raised[axis, powers[term, axis]]
+                for node in range(functions.shape[1] if value else 0):
+                    weight = value * coefficients[term, node]
+                    functions[cell, node] += weight if row == 3 else 0.0
+                    for k in range(3):
+                        frame[row, k] += weight * positions[k, node, cell]
+        span = vector(frame, 0, 0) if dimension == 1 else cross(vector(frame, 0, 0), vector(frame, 1, 0))
+        measure[cell] = size * (abs(dot(span, vector(frame, 2, 0))) if dimension == 3 else math.sqrt(dot(span, span)))
+        points[cell, 0], points[cell, 1], points[cell, 2] = vector(frame, 3, 0)

@@ -1,15 +1,16 @@
 """The boundary of a mesh as triangles in space: curved faces are divided, and flat meshes revolved or extruded."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 
 import numpy as np
 
 from fepost.kernels import all_in_threads
-from fepost.mesh.faces import codes_of, faces_of, outer_faces
+from fepost.mesh.faces import outer_faces
 from fepost.mesh.rays import Boundary
 from fepost.mesh.shapes import CELL_SHAPES, Shape
+from fepost.mesh.surface import codes_of, faces_of
 from fepost.part.bonds import Bonds
 from fepost.part.part import Part
 from fepost.part.selection import bonds_in, off_the_axis, patch_codes, select
@@ -42,8 +43,11 @@ def boundary_of(boundary: Domain, free: Domain, bonds: Bonds | None = None) -> B
     patches, mirrors = [], []
     for patch in boundary.patches:
         if patch.shape.dimension < boundary.mesh.dimension:
-            alike = [other.cells for other in free.patches if np.array_equal(other.nodes, patch.nodes)]
-            is_free = np.isin(patch.cells, np.concatenate([patch.cells[:0], *alike]))
+            has_free_face = np.zeros(boundary.mesh.cell_count, bool)
+            for other in free.patches:
+                if np.array_equal(other.nodes, patch.nodes):
+                    has_free_face[other.cells] = True
+            is_free = has_free_face[patch.cells]
             for is_mirror, rows in (False, is_free), (True, ~is_free):
                 if rows.any():
                     patches.append(patch.subset(rows))
@@ -63,18 +67,23 @@ def _length(vectors: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("x...,x...->...", vectors, vectors))
 
 
-def _divided(shape: Shape, nodes: np.ndarray, steps: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
-    """Of faces with `nodes` (3, nodes, faces): each corner of their pieces, a normal of either sign, and the sag."""
+@cache
+def _division(shape: Shape, steps: int) -> tuple[list[loops.Matrix], np.ndarray]:
+    """From a face's nodes to each corner of its pieces, and to the bulge in their middles; and each piece's hand."""
     pieces = tessellation(shape.simplices, steps)
     at_corners = np.array([shape.functions(corner) for corner in pieces.swapaxes(0, 1)])
     off_middles = shape.functions(pieces.mean(axis=1)) - at_corners.mean(axis=0)
-    *corners, bulge = (loops.combine(loops.Matrix.of(each), nodes) for each in (*at_corners, off_middles))
+    return [*map(loops.Matrix.of, (*at_corners, off_middles))], np.sign(np.linalg.det(pieces[:, 1:] - pieces[:, :1]))
+
+
+def _divided(shape: Shape, nodes: np.ndarray, steps: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+    """Of faces with `nodes` (3, nodes, faces): each corner of their pieces, a normal of either sign, and the sag."""
+    matrices, hands = _division(shape, steps)
+    *corners, bulge = (loops.combine(matrix, nodes) for matrix in matrices)
     across = corners[2] - corners[0] if shape.dimension == 2 else np.reshape([0.0, 0.0, 1.0], (3, 1, 1))
     normals = np.cross(corners[1] - corners[0], across, axis=0)
     normals /= np.maximum(_length(normals), 1e-300)
-    whole = np.einsum(
-        "p,xpf->xf", np.sign(np.linalg.det(pieces[:, 1:] - pieces[:, :1])), normals
-    )  # they differ in hand
+    whole = np.einsum("p,xpf->xf", hands, normals)
     return corners, whole, 3 * np.abs(np.einsum("xpf,xpf->pf", bulge, normals)).max(axis=0)
 
 

@@ -13,6 +13,7 @@ from fepost.assessments.flaws.options import FlawsOptions
 from fepost.assessments.flaws.planes import CrackModel
 from fepost.assessments.flaws.resistance import resistance_of, temperatures_used, with_overrides
 from fepost.errors import InputError
+from fepost.kernels.passes import joined
 from fepost.materials import Property
 from fepost.part.history import History
 from fepost.part.loading import Loading, Mission
@@ -33,9 +34,11 @@ class CrackSetup:
     def body(self, domain: Domain, densities: np.ndarray, copies: float) -> Body:
         """Of the volume, or of a surface within it."""
         patches, cells, members = domain.patches, self.volume.cells, np.zeros(domain.mesh.cell_count, int)
-        members[cells] = np.arange(len(cells))
+        has_plates = any(patch.depth is not None for patch in self.volume.patches)
         thickness = open_sides = solid = None
-        if any(patch.depth is not None for patch in self.volume.patches):
+        if has_plates or domain.is_surface:
+            members[cells] = np.arange(len(cells))
+        if has_plates:
             depths = [np.zeros(len(patch)) if patch.depth is None else patch.depth for patch in self.volume.patches]
             thickness = np.concatenate(depths)[members[domain.cells]]
             sides = [patch.cells for patch in (self.free.patches if self.free else []) if patch.shape.dimension == 2]
@@ -46,7 +49,7 @@ class CrackSetup:
             [(patch.shape.name, patch.ring) for patch in patches],
             [patch.nodes for patch in patches],
             domain.bounds,
-            np.concatenate([patch.starts for patch in patches]),
+            joined([patch.starts for patch in patches]),
             densities,
             copies,
             thickness,

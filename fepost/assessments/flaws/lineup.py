@@ -5,13 +5,15 @@ through space. So a member whose load is unlike the others' has a wide gap on bo
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fepost.assessments.flaws.traits import Loads, traits_of
-from fepost.kernels import all_in_threads, chunks, kernel
-from fepost.kernels.threads import sorting_order
+from fepost.kernels import all_in_threads, chunks, kernel, shares
+from fepost.kernels.passes import assembled, joined, reduced_at, sorting_order, taken
+from fepost.kernels.threads import STRETCH
 from fepost.quadrature.domain import Domain
 
 _PLACE = (1 << 32) - 1
@@ -34,17 +36,22 @@ class Lineup:
         keys, *traits = traits_of(domain, loads, is_free)
         members = sorting_order(keys)
         members = members if flaws.all() else members[flaws[members] > 0]
-        rows = all_in_threads(lambda values: values.take(members, axis=0), [*traits, keys, flaws])
-        bounds, stresses, is_at_surface, keys, flaws = rows
-        gaps = np.frexp(np.concatenate([[np.iinfo(np.int64).max], keys[1:] ^ keys[:-1]]))[1]
-        ranked = all_in_threads(lambda ranks: ranks.astype(np.int64) << 32 | np.arange(len(keys)), [stresses, gaps])
+        bounds, stresses, is_at_surface, keys, flaws = (taken(values, members) for values in (*traits, keys, flaws))
+
+        def gap_before(rows: slice) -> np.ndarray:
+            changes = keys[rows] ^ np.append(keys[rows.start - 1], keys[rows][:-1])
+            changes[0] = changes[0] if rows.start else np.iinfo(np.int64).max
+            return np.frexp(changes)[1]
+
+        ranked = (_above_places(ranks, len(keys)) for ranks in (stresses.__getitem__, gap_before))
         return cls(members, flaws, is_at_surface, bounds, *ranked)
 
     def groups(self, count: int) -> np.ndarray:
         """About so many: half by the widest gaps, and half by number, since small features have many cells."""
-        if (rest := len(self.gaps) - count // 2) <= count // 2:
+        if len(self.gaps) <= count // 2 * 2:
             return np.arange(len(self.gaps))
-        starts = np.sort(np.partition(self.gaps, rest)[rest:] & _PLACE)
+        widest = all_in_threads(lambda rows: _highest(self.gaps[rows], count // 2), shares(len(self.gaps), STRETCH))
+        starts = np.sort(_highest(joined(widest), count // 2) & _PLACE)
         return self.divided(starts, np.diff(starts, append=len(self.gaps)) * (count // 2) // len(self.gaps))
 
     def divided(self, starts: np.ndarray, parts: np.ndarray) -> np.ndarray:
@@ -54,11 +61,11 @@ class Lineup:
         group = np.repeat(np.arange(len(starts)), counts)
         stretch = np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
         stretches = starts[group] + stretch * sizes[group] // counts[group]
-        return np.union1d(starts, np.maximum.reduceat(self.gaps, stretches) & _PLACE)
+        return np.union1d(starts, reduced_at(np.maximum, self.gaps, stretches) & _PLACE)
 
     def hottest(self, starts: np.ndarray) -> np.ndarray:
         """The place in the row of each group's most stressed member."""
-        return np.maximum.reduceat(self.stresses, starts) & _PLACE
+        return reduced_at(np.maximum, self.stresses, starts) & _PLACE
 
     def nearby(self, starts: np.ndarray, places: np.ndarray, values: np.ndarray) -> np.ndarray:
         """For each group, the largest of the values of the members at these places that touch the box around it."""
@@ -70,6 +77,17 @@ class Lineup:
 
         all_in_threads(work, chunks(len(starts), 512))
         return out
+
+
+def _above_places(ranks_of: Callable[[slice], np.ndarray], count: int) -> np.ndarray:
+    """The largest of several such numbers tells where the highest rank stands."""
+    return assembled(
+        lambda rows: ranks_of(rows).astype(np.int64) << 32 | np.arange(rows.start, rows.stop), count, np.int64
+    )
+
+
+def _highest(values: np.ndarray, count: int) -> np.ndarray:
+    return np.partition(values, rest := max(len(values) - count, 0))[rest:]
 
 
 @kernel

@@ -56,12 +56,12 @@ class FlawLives:
     cycles: float
     inspections: list[tuple[float, Detection]]  # by cycle
 
-    @property
+    @cached_property
     def properties(self) -> dict[Name, Property]:
         shape = {ASPECT: self.flaws.aspect} if self.flaws.aspect else {}
         return self.model.resistance.properties | (self.nucleation.properties if self.nucleation else {}) | shape
 
-    @property
+    @cached_property
     def scattering(self) -> list[Name]:
         return [name for name, value in self.properties.items() if value.scatter]
 
@@ -100,7 +100,8 @@ class FlawLives:
             return np.full(shape, 0.5) if rng is None else 1 - rng.random(shape)
 
         draw, planes = self._planes(places, scores)
-        dangerous = self.flaws.sizes.exceeding(self._harmless(draw, planes))[:, None]
+        harmless = self._bisected(draw, planes, *self._log_diameters, _HALVINGS)
+        dangerous = self.flaws.sizes.exceeding(harmless)[:, None]
         widths = -np.diff(edges)
         diameters = self._diameters(shares := dangerous * (edges[1:] + widths * uniform()))
         cracks = self._cracks(draw, planes, diameters)
@@ -155,14 +156,15 @@ class FlawLives:
     def _diameters(self, shares: np.ndarray) -> np.ndarray:
         return np.clip(self.flaws.sizes.exceeded_by(np.maximum(shares, 1e-300)), SMALLEST, LARGEST)
 
-    def _harmless(self, draw: Draw, planes: Planes) -> np.ndarray:
-        """A diameter just below the smallest that fails in time at each place, by bisection: larger fails sooner."""
+    @cached_property
+    def _log_diameters(self) -> tuple[float, float]:
+        """Just beyond the smallest flaw and the largest."""
         most = float(self.flaws.sizes.exceeding(np.array([SMALLEST]))[0])
-        lowest, highest = np.log(self._diameters(np.array([most * (1 - 1e-9), 0.0]))) + np.array([-1e-3, 1e-3])
-        return self._bisected(draw, planes, lowest, highest, _HALVINGS)
+        lowest, highest = np.log(self._diameters(np.array([most * (1 - 1e-9), 0.0]))).tolist()
+        return lowest - 1e-3, highest + 1e-3
 
     def _bisected(self, draw: Draw, planes: Planes, lowest: float, highest: float, halvings: int) -> np.ndarray:
-        """Between two logarithms of the diameter."""
+        """A diameter just below the smallest that fails in time, between two logarithms. Larger flaws fail sooner."""
         each, firsts = np.arange(len(planes.places)), planes.firsts
         safe, step = np.full(len(firsts), lowest), highest - lowest
         for _ in range(halvings):

@@ -1,6 +1,8 @@
 """The planes on which a flaw is tried. Its life is the shortest of them."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +12,12 @@ from fepost.assessments.flaws.mix import PlaneLoads
 from fepost.assessments.flaws.resistance import Draw, Resistance
 from fepost.assessments.flaws.sizes import LARGEST
 from fepost.assessments.flaws.tip_sites import tip_sites
+from fepost.kernels import kernel
+from fepost.kernels.vectors import dot, vector
 from fepost.mechanics.fracture.crack_events import CUT_THROUGH
-from fepost.mechanics.fracture.crack_growth import INFINITE_BODY, Growth, Sites, grow, least_life_to_cut
+from fepost.mechanics.fracture.crack_growth import INFINITE_BODY, Growth, Sites, delay_cuts, grow
 from fepost.mechanics.fracture.crack_planes import candidate_planes
-from fepost.mechanics.fracture.growth_terms import growth_per_mission, ln
+from fepost.mechanics.fracture.growth_terms import growth_at, ln
 from fepost.mechanics.fracture.stress_intensity import EMBEDDED
 from fepost.mechanics.fracture.tip_growth import NO_TABLES, TipSites
 from fepost.mechanics.tensors import max_principal, normal_stress
@@ -37,14 +41,15 @@ class Planes:
     loads: PlaneLoads
     tips: TipSites | None = None  # where the stress ratio, or the law, changes with a crack's size
 
-    @property
+    @cached_property
     def firsts(self) -> np.ndarray:
-        return np.flatnonzero(np.diff(self.places, prepend=-1))
+        return self.places.searchsorted(np.arange(self.places[-1] + 1))
 
     def worst(self, lives: np.ndarray) -> np.ndarray:
         """The plane with the shortest life, (places, flaws), from the lives on all of them, (planes, flaws)."""
-        is_shortest = lives == np.minimum.reduceat(lives, self.firsts)[self.places]
-        return np.minimum.reduceat(np.where(is_shortest, np.arange(len(lives))[:, None], len(lives)), self.firsts)
+        by_flaw = np.ascontiguousarray(lives.T)  # along the other axis, NumPy would hold the interpreter's lock
+        is_shortest = by_flaw == np.minimum.reduceat(by_flaw, self.firsts, axis=1)[:, self.places]
+        return np.minimum.reduceat(np.where(is_shortest, np.arange(len(lives)), len(lives)), self.firsts, axis=1).T
 
     def grow(
         self,
@@ -59,9 +64,7 @@ class Planes:
         a, c = (radii, None) if aspects is None else (radii * np.sqrt(aspects), radii / np.sqrt(aspects))
         if self.tips is None:
             growth = grow(self.sites, a, c, site_of=site_of, kind=kind, horizon=horizon, marks=marks)
-            if len(cut := np.flatnonzero(growth.ending == CUT_THROUGH)):
-                least = least_life_to_cut(self.sites.at(site_of[cut]), radii[cut], horizon)
-                growth.life[cut] = np.maximum(growth.life[cut], least)
+            delay_cuts(*self.sites.for_kernels, site_of, radii, growth.ending, float(horizon), growth.life)
             return growth
         growth = self.tips.grow(a, c, site_of=site_of, kind=kind, horizon=horizon, marks=marks)
         cut = np.flatnonzero(growth.ending == CUT_THROUGH)
@@ -92,7 +95,7 @@ class CrackModel:
         sites = self.resistance.sites(draw.at(at), loads, INFINITE_BODY)
         # A residual stress acts less on a plane that is oblique to the surface.
         gain = _SURFACE_GAIN * (bool(boundary) + bool(self.residual))
-        kept = np.flatnonzero(~_outdone(Planes(at, normals, sites, loads), gain))
+        kept = _not_outdone(at, normals, np.ascontiguousarray(sites.terms, float), ln(sites.critical), gain)
         at, normals, sites, loads = at[kept], normals[kept], sites.at(kept), loads.at(kept)
         gradients, residual = NO_TABLES, None
         if boundary is not None:
@@ -129,8 +132,8 @@ def _candidates(places: Places, outward: np.ndarray, is_in_surface: bool) -> tup
         for instants, is_proportional in zip(mix.instants, mix.is_proportional, strict=True)
     ]
     at, normals = map(np.concatenate, zip(*each, strict=True))
-    order = np.argsort(at, kind="stable")
-    at, normals = at[order], normals[order]
+    order = at.argsort(kind="stable")
+    at, normals = at[order], normals.take(order, 0)
     if is_in_surface:
         normals = np.cross(up[at], np.cross(normals, up[at]))
         lost = np.linalg.norm(normals, axis=1) < 1e-3  # where nothing within the surface is in tension
@@ -151,22 +154,29 @@ def _radius_at(k: np.ndarray) -> np.ndarray:
     return np.minimum(250 * np.pi * np.minimum(k, 1e3) ** 2, LARGEST)
 
 
-def _outdone(planes: Planes, gain: float) -> np.ndarray:
-    """Which planes cannot be the worst: another both grows and breaks a crack sooner, whatever the surfaces add."""
-    at, critical, firsts = planes.places, ln(planes.sites.critical), planes.firsts
-    counts = np.diff(firsts, append=len(at))[at]
-    one = np.repeat(np.arange(len(at)), counts)
-    other = firsts[at[one]] + np.arange(len(one)) - np.repeat(np.cumsum(counts) - counts, counts)
-    one, other = one[one != other], other[one != other]
-    advantage = np.log1p(gain * (1 - np.einsum("px,px->p", planes.normals[one], planes.normals[other]) ** 2))
-    advantage += np.where(other < one, -_TIE, _TIE)  # of two that are alike, the first stays
-    is_outdone = critical[one] - advantage >= critical[other]
-    for size in 0.0, -1.0, -2.0:  # ln k, from where the crack runs down to where it spends its life
-        k = np.minimum(critical[other], 10.0) + size
-        growth = (
-            growth_per_mission(planes.sites.terms[rows], k + more) for rows, more in ((one, advantage), (other, 0))
-        )
-        is_outdone &= np.less_equal(*growth)
-    outdone = np.bincount(one, is_outdone, len(at)) > 0
-    outdone[firsts] &= ~np.logical_and.reduceat(outdone, firsts)
-    return outdone
+@kernel
+def _not_outdone(
+    places: np.ndarray, normals: np.ndarray, terms: np.ndarray, critical: np.ndarray, gain: float
+) -> np.ndarray:
+    """The planes that may be the worst: no other both grows and breaks a crack sooner, whatever the surfaces add."""
+    kept, count, end = np.empty(len(places), np.int64), 0, 0
+    while end < len(places):
+        first, before = end, count
+        while end < len(places) and places[end] == places[first]:
+            end += 1
+        for one in range(first, end):
+            is_outdone = False
+            for other in range(first, end):
+                if other == one or is_outdone:
+                    continue
+                advantage = math.log1p(gain * (1 - dot(vector(normals, one, 0), vector(normals, other, 0)) ** 2))
+                advantage += -_TIE if other < one else _TIE  # of two that are alike, the first stays
+                is_outdone = critical[one] - advantage >= critical[other]
+                for size in range(3):  # ln k, from where the crack runs down to where it spends its life
+                    k = min(critical[other], 10.0) - size
+                    is_outdone = is_outdone and growth_at(terms, one, k + advantage) <= growth_at(terms, other, k)
+            kept[count] = one
+            count += not is_outdone
+        if count == before:
+            kept[count], count = first, count + 1
+    return kept[:count]

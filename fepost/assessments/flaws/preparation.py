@@ -17,6 +17,7 @@ from fepost.assessments.flaws.population import Flaws, read_population
 from fepost.assessments.flaws.resistance import with_overrides
 from fepost.assessments.flaws.traits import loads_of
 from fepost.errors import InputError, NothingToAssessError
+from fepost.kernels.passes import elementwise, filled, largest, total
 from fepost.part.loading import Loading
 from fepost.part.part import Part, part_of
 from fepost.part.provenance import Provenance
@@ -62,7 +63,7 @@ def prepare(loading: Loading, options: FlawsOptions, provenance: Provenance) -> 
     peak_stress = at_nodes(volume.domain, peaks, lambda values: np.vstack(list(values.values())).max(axis=0))
     is_free = setup.free.nodes_used if setup.free else np.zeros(volume.mesh.node_count, bool)
     strength = material.get("elastic", "yield_strength")
-    if strength and (highest := np.nanmax(peak_stress)) > strength.values.max():
+    if strength and (highest := largest(peak_stress)) > strength.values.max():
         provenance.warn(
             f"The stress reaches {highest:.4g} MPa, above the yield strength, where linear elastic fracture "
             "mechanics does not hold."
@@ -81,7 +82,8 @@ def prepare(loading: Loading, options: FlawsOptions, provenance: Provenance) -> 
         provenance.add_parameters(size_parameter(name.replace("density", "diameter"), flaws.sizes, path.name))
         if flaws.aspect:
             provenance.add_parameters(Parameter(name.replace("density", "aspect"), str(flaws.aspect), "", path.name))
-        if (expected := measured.sizes * densities * options.symmetry).sum() > 0:
+        expected = elementwise(lambda size, density: size * density * options.symmetry, measured.sizes, densities)
+        if total(expected) > 0:
             lives = FlawLives(setup.model, nucleation, flaws, material.correlations, options.life, inspections)
             body, inverted = (
                 setup.body(part.domain, densities, options.symmetry),
@@ -110,6 +112,8 @@ def _inspections(provenance: Provenance, options: FlawsOptions) -> list[tuple[fl
 
 
 def _densities(part: Part, flaws: Flaws, path: Path) -> np.ndarray:
+    if not flaws.set_densities:
+        return filled(len(part.domain.cells), float(flaws.density))
     densities = np.full(part.mesh.cell_count, np.nan)
     for name, density in flaws.set_densities.items():
         try:

@@ -15,7 +15,8 @@ from fepost.assessments.flaws.body import Body
 from fepost.assessments.flaws.lineup import Lineup
 from fepost.assessments.flaws.lives import FlawLives
 from fepost.assessments.flaws.scores import SCORE_SHARES, Scores
-from fepost.kernels import all_in_threads, chunks
+from fepost.kernels import all_in_threads
+from fepost.kernels.passes import reduced_at, runs_of
 
 _CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))
 _PROBES = np.vstack([_CORNERS, [0.5, 0.5, 0.5]])
@@ -59,8 +60,28 @@ class _Groups:
     @classmethod
     def of(cls, lineup: Lineup, starts: np.ndarray) -> "_Groups":
         bounds = np.append(starts, len(lineup.members))
-        shares = lineup.flaws / np.add.reduceat(lineup.flaws, starts).repeat(np.diff(bounds))
-        return cls(lineup.members, bounds, shares, np.cumsum(shares))
+        shares, cumulative = np.empty((2, len(lineup.members)))
+
+        def work(run: tuple[slice, slice]) -> None:
+            groups, rows = run
+            flaws, firsts = lineup.flaws[rows], starts[groups] - rows.start
+            np.divide(flaws, np.add.reduceat(flaws, firsts).repeat(np.diff(firsts, append=len(flaws))), shares[rows])
+            shares[rows].cumsum(out=cumulative[rows])
+            cumulative[rows] += groups.start
+
+        all_in_threads(work, runs_of(starts, len(shares)))
+        return cls(lineup.members, bounds, shares, cumulative)
+
+    def spread(self, values: np.ndarray, count: int) -> np.ndarray:
+        """The groups' values, shared among so many members by their flaws."""
+        out, sizes = np.zeros(count), np.diff(self.bounds)
+
+        def work(run: tuple[slice, slice]) -> None:
+            groups, rows = run
+            out[self.members[rows]] = values[groups].repeat(sizes[groups]) * self.shares[rows]
+
+        all_in_threads(work, runs_of(self.bounds[:-1], len(self.members)))
+        return out
 
     def draw(self, groups: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """A member of each, and its chance."""
@@ -94,9 +115,7 @@ class Proposal:
 
     def by_member(self, values: np.ndarray, count: int) -> np.ndarray:
         """The boxes' values, shared among so many members by their flaws."""
-        groups, out = self.groups, np.zeros(count)
-        out[groups.members] = np.bincount(self.boxes["group"], values).repeat(np.diff(groups.bounds)) * groups.shares
-        return out
+        return self.groups.spread(np.bincount(self.boxes["group"], values), count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,17 +127,18 @@ class Search:
     peak: float  # the greatest probability that a flaw fails
 
 
-def _whole_groups(lineup: Lineup, starts: np.ndarray) -> np.ndarray:
+def _whole_groups(lineup: Lineup, starts: np.ndarray, hottest: np.ndarray) -> np.ndarray:
     boxes = np.zeros(len(starts), _BOX)
-    boxes["group"], boxes["member"] = np.arange(len(starts)), lineup.members[lineup.hottest(starts)]
-    boxes["size"], boxes["flaws"] = 1.0, np.add.reduceat(lineup.flaws, starts)
+    boxes["group"], boxes["member"] = np.arange(len(starts)), lineup.members[hottest]
+    boxes["size"], boxes["flaws"] = 1.0, reduced_at(np.add, lineup.flaws, starts)
     return boxes
 
 
 def even_proposal(lineup: Lineup, scattering: int) -> Proposal:
     """Plain sampling."""
     starts = np.zeros(1, int)
-    return Proposal(_Groups.of(lineup, starts), _whole_groups(lineup, starts), Scores.natural(scattering))
+    boxes = _whole_groups(lineup, starts, lineup.hottest(starts))
+    return Proposal(_Groups.of(lineup, starts), boxes, Scores.natural(scattering))
 
 
 def search(body: Body, lives: FlawLives, lineup: Lineup, rtol: float, seed: int) -> Search:
@@ -166,15 +186,23 @@ class _Probes:
         weights = np.exp(-(along**2) / 2) * (0.6 if distance else 1)
         return (weights[:, None] * risks.reshape(len(along), -1)).sum(axis=0)
 
-    def over(self, boxes: np.ndarray) -> np.ndarray:
-        """The boxes, with what their corners and their centres show."""
-        points = boxes["low"][:, None] + boxes["size"][:, None] * _PROBES
-        found = self.at(np.repeat(boxes["member"], len(_PROBES)), points.reshape(-1, 3))
-        risks, same = (each.reshape(len(boxes), -1) for each in found)
-        weights = 1 / (same[:, :-1, None] == same[:, None, :-1]).sum(axis=2)  # corners that meet count once
-        boxes["mean"] = (np.average(risks[:, :-1], 1, weights) + 2 * risks[:, -1]) / 3
-        boxes["peak"] = boxes["nearby"] = risks.max(axis=1)
-        cubes = risks[:, :-1].reshape(-1, 2, 2, 2)
+    def over(self, boxes: np.ndarray, is_examined: np.ndarray) -> np.ndarray:
+        """The boxes, with what their centres show, and the corners of those that are examined."""
+        examined, count = boxes[is_examined], len(boxes)
+        corners = examined["low"][:, None] + examined["size"][:, None] * _CORNERS
+        members = np.concatenate([boxes["member"], examined["member"].repeat(len(_CORNERS))])
+        risks, same = self.at(members, np.concatenate([boxes["low"] + boxes["size"] / 2, corners.reshape(-1, 3)]))
+        boxes["mean"] = boxes["peak"] = boxes["nearby"] = risks[:count]
+        boxes[is_examined] = self._with_corners(
+            boxes[is_examined], *(each[count:].reshape(-1, 8) for each in (risks, same))
+        )
+        return boxes
+
+    def _with_corners(self, boxes: np.ndarray, risks: np.ndarray, same: np.ndarray) -> np.ndarray:
+        weights = 1 / (same[:, :, None] == same[:, None]).sum(axis=2)  # corners that meet count once
+        boxes["mean"] = ((risks * weights).sum(axis=1) / weights.sum(axis=1) + 2 * boxes["mean"]) / 3
+        boxes["peak"] = boxes["nearby"] = np.maximum(risks.max(axis=1), boxes["peak"])
+        cubes = risks.reshape(-1, 2, 2, 2)
         changes = np.column_stack([abs(np.diff(cubes, axis=axis)).sum(axis=(1, 2, 3)) for axis in (1, 2, 3)])
         changes += 0.1 * boxes["peak"][:, None] * boxes["size"] * self.searcher.body.axes
         boxes["axis"] = changes.argmax(axis=1)
@@ -206,10 +234,8 @@ class _Searcher:
         examined = hottest[np.argsort(-lineup.stresses[hottest])[: most_stressed if count > _GROUPS else count]]
         for done in range(_MOST_ROUNDS + 1):
             progress.report("Looking for the risk", 0.0)
-            boxes, hottest = _whole_groups(lineup, starts), lineup.hottest(starts)
             is_examined, is_several = np.isin(hottest, examined), np.diff(starts, append=count) > 1
-            boxes["mean"] = boxes["peak"] = probes.at(boxes["member"], boxes["size"] / 2)[0]
-            boxes[is_examined] = probes.over(boxes[is_examined])
+            boxes = probes.over(_whole_groups(lineup, starts, hottest), is_examined)
             flaws, mean, peak = boxes["flaws"], boxes["mean"], boxes["peak"]
             if count <= _GROUPS or not peak.any():
                 break
@@ -225,6 +251,7 @@ class _Searcher:
             examined = np.append(examined, hottest[promising])
             pull = (flaws * np.sqrt(hoped) if done < _FEWEST_ROUNDS else doubt) * is_several
             starts = lineup.divided(starts, np.rint(pull / (pull.sum() or 1.0) * _MORE_GROUPS).astype(int))
+            hottest = lineup.hottest(starts)
         return starts, boxes
 
     def _halved(self, boxes: np.ndarray, is_one_cell: np.ndarray, probes: _Probes) -> np.ndarray:
@@ -243,7 +270,7 @@ class _Searcher:
             halves["size"] *= 1 - along / 2
             halves["low"][1::2] += (halves["size"] * along)[1::2]
             halves["flaws"] /= 2
-            halves = probes.over(halves)
+            halves = probes.over(halves, np.ones(len(halves), bool))
             boxes[chosen] = halves[::2]
             boxes = np.concatenate([boxes, halves[1::2]])
         return boxes
@@ -251,14 +278,16 @@ class _Searcher:
     def failing(self, members: np.ndarray, points: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """The probability that a flaw fails, and the flaws in a unit of the cube."""
 
-        def work(rows: slice) -> np.ndarray:
+        def work(rows: slice) -> None:
             places = self.body.at(members[rows], points[rows])
             chances = self.lives.of_dangerous_flaws(places, scores[rows], None).chances.sum(axis=2)
             # Where inspections find all, the curve without them still needs its samples.
-            return np.array([np.maximum(chances[0], 1e-6 * chances[-1]), places.flaws])
+            found[:, rows] = np.maximum(chances[0], 1e-6 * chances[-1]), places.flaws
 
-        jobs = 2 * -(-len(members) // (2 * self.lives.at_once(1024)))  # an even number, of one size
-        return np.hstack(all_in_threads(work, chunks(len(members), -(-len(members) // jobs))))
+        # An even number of jobs, which take turns at the points so that they are equally hard.
+        found, jobs = np.empty((2, len(members))), 2 * -(-len(members) // (2 * self.lives.at_once(2048)))
+        all_in_threads(work, [slice(first, None, jobs) for first in range(min(jobs, len(members)))])
+        return found
 
     def nearest_failure(self, rng: np.random.Generator) -> np.ndarray:
         """The least unlikely scores, out to 12 deviations, with which a flaw fails in one of a few cells."""

@@ -1,6 +1,7 @@
 """One source of flaws: the search, the sampling, and the hazard of each element or face."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fepost.assessments.flaws.options import FlawsOptions
 from fepost.assessments.flaws.preparation import Prepared
 from fepost.assessments.flaws.proposal import WORST_WEIGHT, Proposal, even_proposal, search
 from fepost.assessments.flaws.sampling import SampledHazard, Sampler, estimate
+from fepost.kernels.passes import elementwise, total
 
 _TRUSTED = 50  # a cell's own samples outweigh the search's rough hazard once it has this many
 _CONFIRMING = 20_000  # samples, where the search finds that nothing can fail
@@ -21,9 +23,9 @@ class Run:
     proposal: Proposal
     is_bound: bool = False
 
-    @property
+    @cached_property
     def hazard(self) -> float:
-        return float(self.hazards.sum())
+        return total(self.hazards)
 
     @property
     def error(self) -> float:
@@ -36,7 +38,7 @@ def run_of(prepared: Prepared, lives: FlawLives, options: FlawsOptions) -> Run:
         options.seed + (lives.flaws.kind << 62),
     )  # the volume's and the surface's are independent
     searched = search(body, lives, prepared.lineup, options.rtol, seed)
-    rough, plain = float(searched.hazards.sum()), options.sampling == "plain"
+    rough, plain = total(searched.hazards), options.sampling == "plain"
     sampler = Sampler(body, lives, searched.proposal, seed, max(rough, 1e-280) if rough else 1.0)
     count = 1.0
     if plain:
@@ -48,15 +50,23 @@ def run_of(prepared: Prepared, lives: FlawLives, options: FlawsOptions) -> Run:
     sampled = estimate(sampler, len(prepared.flaws), options.rtol, most, options.scheduler)
     if sampled.so_far[0, -1] and not (rough or sampled.interrupted):  # the search was wrong
         sampled = estimate(sampler, len(prepared.flaws), options.rtol, options.max_samples, options.scheduler)
-    total = sampled.so_far[0, -1]
-    if not total and rough:
+    found = sampled.so_far[0, -1]
+    if not found and rough:
         bound = 3 / sampled.count * prepared.flaws.sum() * (count if plain else WORST_WEIGHT)
         if len(sampled.so_far) > 1 and (without := sampled.so_far[1, -1]):
             # Leaving out what lowers the risk never lowers a sample's, and under 3 in n fail: Schwarz's inequality.
             bound = min(bound, without, np.hypot(without / sampled.count**0.5, sampled.so_far_error[1, -1]) * 3**0.5)
         return Run(sampled, searched.hazards / rough * bound, searched.proposal, is_bound=True)
     hazards = sampled.by_member
-    if total and rough and not plain:
-        seen = sampled.count * sampler.proposal.by_member(sampler.proposal.chances, len(hazards))
-        hazards = (seen * hazards + _TRUSTED * searched.hazards / rough * total) / (seen + _TRUSTED)
-    return Run(sampled, hazards / hazards.sum() * total if total else hazards, searched.proposal)
+    if found and rough and not plain:
+
+        def blended(chance: np.ndarray, own: np.ndarray, guess: np.ndarray) -> np.ndarray:
+            seen = sampled.count * chance
+            return (seen * own + _TRUSTED * guess / rough * found) / (seen + _TRUSTED)
+
+        chances = sampler.proposal.by_member(sampler.proposal.chances, len(hazards))
+        hazards = elementwise(blended, chances, hazards, searched.hazards)
+    if found:
+        whole = total(hazards)
+        hazards = elementwise(lambda some: some / whole * found, hazards)
+    return Run(sampled, hazards, searched.proposal)

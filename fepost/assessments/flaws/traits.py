@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels import all_in_threads, inlined, kernel, shares
 from fepost.kernels.lanes import TILE
 from fepost.kernels.vectors import Vector
 from fepost.mechanics.tensors import largest_principal_at
@@ -33,7 +33,7 @@ def loads_of(history: History) -> Loads:
     def work(rows: slice) -> None:
         _peaks_and_ranges(cases.values[rows], weights * cases.scale, peak[rows], swing[rows])
 
-    all_in_threads(work, chunks(len(peak), (1 << 18) // len(weights) + 1))
+    all_in_threads(work, shares(len(peak), (1 << 17) // len(weights) + 1))
     loads = Nodal(peak, cases.rows), Nodal(swing, cases.rows)
     if heat is None:
         return loads
@@ -75,10 +75,10 @@ def _spaced() -> np.ndarray:
 
 
 @inlined
-def _on_curve(spaced: np.ndarray, shares: Vector, bits: int) -> int:
+def _on_curve(spaced: np.ndarray, point: Vector, bits: int) -> int:
     """The place on a Z-order curve of a point in the unit cube."""
     place = 0
-    for share in shares:
+    for share in point:
         place = place << 1 | spaced[int(min(share * (1 << bits), (1 << bits) - 1.0)) if share > 0 else 0]
     return place
 
@@ -90,7 +90,7 @@ def traits_of(domain: Domain, loads: list[Loads], is_free: np.ndarray) -> list[n
     jobs = [
         (patch, patch.starts[rows], slice(first + rows.start, first + rows.stop))
         for patch, first in zip(domain.patches, domain.bounds.tolist(), strict=False)
-        for rows in chunks(len(patch), 1 << 15)
+        for rows in shares(len(patch), 1 << 14)
     ]
 
     def measure(job: tuple[Patch, np.ndarray, slice]) -> np.ndarray:
@@ -107,7 +107,7 @@ def traits_of(domain: Domain, loads: list[Loads], is_free: np.ndarray) -> list[n
     highest, negated = np.split(np.max(all_in_threads(measure, jobs), axis=0), [3])
     keys, ranks = np.empty(count, np.int64), np.empty(count, np.int32)
     rank = partial(_rank, _spaced(), 1 / (highest + 1e-300), -negated)
-    all_in_threads(lambda rows: rank(*(a[rows] for a in (load, bounds, exposure, keys, ranks))), chunks(count, 1 << 16))
+    all_in_threads(lambda rows: rank(*(a[rows] for a in (load, bounds, exposure, keys, ranks))), shares(count, 1 << 15))
     return [keys, bounds, ranks, exposure > 0]
 
 
@@ -173,11 +173,11 @@ def _rank(
 ) -> None:
     per_size = 1 / (1e-300 - min(whole[0] + whole[3], whole[1] + whole[4], whole[2] + whole[5]))
     for k in range(len(keys)):
-        shares = load[k, 0] * per_load[0], load[k, 1] * per_load[1], load[k, 2] * per_load[2]
+        loads = load[k, 0] * per_load[0], load[k, 1] * per_load[1], load[k, 2] * per_load[2]
         middle = (
             ((bounds[k, 0] - bounds[k, 3]) / 2 - whole[0]) * per_size,
             ((bounds[k, 1] - bounds[k, 4]) / 2 - whole[1]) * per_size,
             ((bounds[k, 2] - bounds[k, 5]) / 2 - whole[2]) * per_size,
         )
-        kind = _on_curve(spaced, shares, _LOAD_BITS) << 2 | exposure[k]
-        keys[k], ranks[k] = kind << 3 * _SPACE_BITS | _on_curve(spaced, middle, _SPACE_BITS), 2**30 * shares[0]
+        kind = _on_curve(spaced, loads, _LOAD_BITS) << 2 | exposure[k]
+        keys[k], ranks[k] = kind << 3 * _SPACE_BITS | _on_curve(spaced, middle, _SPACE_BITS), 2**30 * loads[0]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fepost.assessments.flaws.body import Body, Places
+from fepost.assessments.flaws.body import Body
 from fepost.assessments.flaws.lives import Failures, FlawLives
 from fepost.assessments.flaws.notches import OVERSTATED, is_deep_in_notch
 from fepost.mechanics.tensors import normal_stress
@@ -82,16 +82,12 @@ def _in_notches(
 
 def _gradient(body: Body, members: np.ndarray, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """|∇σ|/σ of the peak stress across the cracks' planes, by differences within each cell."""
-
-    def peak(places: Places) -> np.ndarray:
-        return normal_stress(places.tensors, normals.T).max(axis=0)
-
     if body.solid:  # a face shows no gradient into the part, but the element behind it does
         body, behind = body.solid
         members, points = behind[members], np.full(points.shape, 0.5)
-    here = body.at(members, points)
-    beside = [body.at(members, points + 0.01 * axis * np.where(points < 0.5, 1, -1)) for axis in np.eye(3)]
-    steps = np.stack([other.points - here.points for other in beside], axis=1)
-    changes = np.stack([peak(other) - peak(here) for other in beside], axis=1)
-    slopes = np.linalg.pinv(steps, 1e-8) @ changes[..., None]
-    return np.linalg.norm(slopes, axis=(1, 2)) / np.maximum(peak(here), 1e-30)
+    moves = 0.01 * np.eye(4, 3, -1)[:, None] * np.where(points < 0.5, 1, -1)
+    places = body.at(np.tile(members, 4), (points + moves).reshape(-1, 3))
+    peaks = normal_stress(places.tensors, np.tile(normals.T, 4)).max(axis=0).reshape(4, -1)
+    positions = places.points.reshape(4, -1, 3)
+    slopes = np.linalg.pinv((positions[1:] - positions[0]).swapaxes(0, 1), 1e-8) @ (peaks[1:] - peaks[0]).T[..., None]
+    return np.linalg.norm(slopes, axis=(1, 2)) / np.maximum(peaks[0], 1e-30)

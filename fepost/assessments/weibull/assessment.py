@@ -16,7 +16,7 @@ from fepost.assessments.weibull.timed_hazard import TimedHazard
 from fepost.assessments.weibull.timed_results import with_time
 from fepost.errors import InputError, NothingToAssessError
 from fepost.kernels import elementwise
-from fepost.kernels.threads import total
+from fepost.kernels.passes import total
 from fepost.part.loading import Loading
 from fepost.part.mesh_error.check import check_mesh
 from fepost.part.part import Part, part_of

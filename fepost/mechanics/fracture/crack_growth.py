@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from fepost.kernels import kernel
 from fepost.kernels.queues import by_rows
 from fepost.mechanics.fracture import crack_events as events
 from fepost.mechanics.fracture.crack_path import follow
-from fepost.mechanics.fracture.growth_terms import LEVEL, POWER, START, STOP, ln
+from fepost.mechanics.fracture.growth_terms import LEVEL, POWER, START, STOP, growth_at, ln
 from fepost.mechanics.fracture.stress_intensity import EMBEDDED
 
 ENDINGS = ("fracture", "cut through the section", "below the threshold", "survived")
@@ -34,6 +36,29 @@ class Sites:
         section = self.section[rows] if self.section.ndim > 1 else self.section
         plasticity = self.plasticity[rows] if isinstance(self.plasticity, np.ndarray) else self.plasticity
         return Sites(self.terms[rows], self.critical[rows], section, plasticity)
+
+    def table(self, critical: np.ndarray | float) -> np.ndarray:
+        """A row for each site, as the integrators take it."""
+        table = np.empty((len(self.critical), 6))
+        table[:, :4], table[:, events.CRITICAL], table[:, events.PLASTICITY] = self.section, critical, self.plasticity
+        if np.isnan(table).any():
+            raise ValueError("A crack's site is not a number.")
+        return table
+
+    @cached_property
+    def for_kernels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The table and the terms. They are kept, since a search grows cracks at the same sites again and again."""
+        if self.terms.shape[::2] != (len(self.critical), 4):
+            raise ValueError("The sites and their terms do not match.")
+        table = self.table(np.minimum(ln(self.critical), _LARGEST_K))
+        table[np.isinf(self.critical), :4] = np.inf  # without tension, even a flaw across the section breaks nothing
+        return table, np.ascontiguousarray(self.terms, float)
+
+    @cached_property
+    def keeps_circles(self) -> bool:
+        """Whether a circle grows by one power law, with a constant Y."""
+        is_one_power = self.terms.shape[1] == 1 and np.isinf(self.terms[..., STOP]).all()
+        return bool(is_one_power and np.isinf(self.section).all() and not np.any(self.plasticity))
 
 
 @dataclass(frozen=True)
@@ -84,16 +109,10 @@ def grow(
     state is wanted.
     """
     site_of, marks = checked_cracks(len(a), len(sites.critical), site_of, marks)
-    if sites.terms.shape[::2] != (len(sites.critical), 4):
-        raise ValueError("The sites and their terms do not match.")
-    critical = np.minimum(ln(sites.critical), _LARGEST_K)
-    circles = c is None and kind == EMBEDDED and np.isinf(sites.section).all() and not np.any(sites.plasticity)
-    if circles and sites.terms.shape[1] == 1 and np.isinf(sites.terms[..., STOP]).all():
-        return _grow_circles(np.log(a), sites.terms[site_of, 0], critical[site_of], horizon, marks)
-
-    table, cracks, grown = starting_arrays(sites, critical, a, c, kind, marks)
-    table[np.isinf(sites.critical), :4] = np.inf  # without tension, even a flaw across the section breaks nothing
-    terms = np.ascontiguousarray(sites.terms, float)
+    table, terms = sites.for_kernels
+    if c is None and kind == EMBEDDED and sites.keeps_circles:
+        return _grow_circles(np.log(a), terms[site_of, 0], table[site_of, events.CRITICAL], horizon, marks)
+    cracks, grown = starting_arrays(a, c, kind, marks)
 
     def work(cracks: np.ndarray, site_of: np.ndarray, *marks_and_results: np.ndarray) -> None:
         follow(*events.workspace(terms.shape[1]), cracks, site_of, table, terms, float(horizon), *marks_and_results)
@@ -108,34 +127,46 @@ def checked_cracks(
     """The site and the marks of each crack, as the kernels take them."""
     site_of = np.arange(count) if site_of is None else np.ascontiguousarray(site_of, np.int64)
     marks = np.empty((count, 0)) if marks is None else np.ascontiguousarray(marks, float)
-    known = not count or 0 <= site_of.min() <= site_of.max() < places
-    if not known or len(site_of) != count or len(marks) != count:
+    if not len(site_of) == len(marks) == count or (count and site_of.view(np.uint64).max() >= places):
         raise ValueError("The cracks, their marks and their sites do not match.")
     return site_of, marks
 
 
-def starting_arrays(
-    sites: Sites, critical: np.ndarray | float, a: np.ndarray, c: np.ndarray | None, kind: int, marks: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, Growth]:
-    """A row for each site, a row for each crack, and room for the result."""
-    count = len(a)
-    table, cracks = np.empty((len(sites.critical), 6)), np.empty((count, 3))
-    table[:, :4], table[:, events.CRITICAL], table[:, events.PLASTICITY] = sites.section, critical, sites.plasticity
-    cracks[:, 0], cracks[:, 1], cracks[:, 2] = kind, np.log(a), np.log(a if c is None else c)
-    if np.isnan(table).any() or not np.isfinite(cracks).all():
-        raise ValueError("A crack or its site is not a number.")
-    return table, cracks, Growth(np.empty(count), np.empty(count, np.int64), np.empty((count, marks.shape[1] + 1, 5)))
+def starting_arrays(a: np.ndarray, c: np.ndarray | None, kind: int, marks: np.ndarray) -> tuple[np.ndarray, Growth]:
+    """A row for each crack, and room for the result."""
+    count, log_a = len(a), np.log(a)
+    cracks = np.empty((count, 3))
+    cracks[:, 0], cracks[:, 1], cracks[:, 2] = kind, log_a, log_a if c is None else np.log(c)
+    if not math.isfinite(cracks.sum()):
+        raise ValueError("A crack's size is not a number.")
+    return cracks, Growth(np.empty(count), np.empty(count, np.int64), np.empty((count, marks.shape[1] + 1, 5)))
 
 
-def least_life_to_cut(sites: Sites, radius: np.ndarray, horizon: float) -> np.ndarray:
-    """The cycles in which a flaw of this radius grows by a tenth, or runs, as a crack through a wall from its edge.
+@kernel
+def delay_cuts(
+    sites: np.ndarray,
+    terms: np.ndarray,
+    site_of: np.ndarray,
+    radii: np.ndarray,
+    endings: np.ndarray,
+    horizon: float,
+    lives: np.ndarray,
+) -> None:
+    """A flaw may span a thin section from the start, but only the load can break the part.
 
-    A flaw may span a thin section from the start, but only the load can break the part. That crack has
-    K = 1.12 σ √(2πa), which is the K of a circle with 6.2 times the radius.
+    So one that has cut through lasts at least until it has grown by a tenth, or runs, as a crack through a wall from
+    its edge. That crack has K = 1.12 σ √(2πa), which is the K of a circle with 6.2 times the radius. It grows by 3 %
+    of that, so the rate in the middle stands for all.
     """
-    circle = EDGE_CRACK * radius
-    grown = np.exp((np.log(circle * (1 + LEAST_GROWTH / EDGE_CRACK)) + _LOG_CIRCLE) / 2)
-    return grow(Sites(sites.terms, np.minimum(sites.critical, grown), INFINITE_BODY), circle, horizon=horizon).life
+    for crack in range(len(lives)):
+        if endings[crack] == events.CUT_THROUGH:
+            site, first = site_of[crack], EDGE_CRACK * radii[crack]
+            last = min(first + LEAST_GROWTH * radii[crack], math.exp(2 * sites[site, events.CRITICAL] - _LOG_CIRCLE))
+            if last > first:
+                starts = growth_at(terms, site, (math.log(first) + _LOG_CIRCLE) / 2) > 0
+                rate = growth_at(terms, site, (math.log((first + last) / 2) + _LOG_CIRCLE) / 2)
+                least = (last - first) / rate if starts else math.inf
+                lives[crack] = max(lives[crack], least) if least <= horizon else math.inf
 
 
 def _grow_circles(

@@ -38,15 +38,13 @@ def candidate_planes(history: np.ndarray, outward: np.ndarray, is_proportional: 
     `history` is (points, frames, 6). `outward` is (points, 2, 3): unit vectors to the nearest surface and, square to
     that, to the next; zero where there is none.
     """
-    # Among equally loaded planes the surfaces choose, and not round-off.
-    facing = outward[..., [0, 1, 2, 0, 1, 0]] * outward[..., [0, 1, 2, 1, 2, 2]]
-    tension = np.maximum(max_principal(history.transpose(2, 0, 1)), 0.0)
-    history = history - _PREFERENCE * tension[..., None] * (facing[:, 0] + facing[:, 1] / 2)[:, None]
+    tension = max_principal(history.transpose(2, 0, 1))
     normals, counts = np.empty((len(history), _MOST, 3)), np.empty(len(history), np.int64)
-    given = (np.ascontiguousarray(each, float) for each in (history, outward))
+    given = (np.ascontiguousarray(each, float) for each in (history, tension, outward))
     by_rows(partial(_find, is_proportional), *given, normals, counts)
-    points, ranks = np.nonzero(np.arange(_MOST) < counts[:, None])
-    return points, normals[points, ranks]
+    points = np.arange(len(counts)).repeat(counts)
+    ranks = np.arange(len(points)) - (counts.cumsum() - counts)[points]
+    return points, normals.reshape(-1, 3).take(_MOST * points + ranks, 0)
 
 
 @inlined
@@ -176,11 +174,23 @@ def _between_ties(frames: np.ndarray, pole: Vector, normals: np.ndarray, count: 
 
 
 @kernel
-def _find(is_proportional: bool, history: np.ndarray, outward: np.ndarray, out: np.ndarray, counts: np.ndarray) -> None:
-    work = np.empty((max(history.shape[1], _MOST + len(_CUBE)), 4))
+def _find(
+    is_proportional: bool,
+    history: np.ndarray,
+    tension: np.ndarray,
+    outward: np.ndarray,
+    out: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    frames, work = np.empty(history.shape[1:]), np.empty((max(history.shape[1], _MOST + len(_CUBE)), 4))
     for i in range(len(history)):
-        frames, normals, count = history[i], out[i], 0
+        normals, count = out[i], 0
         nearest, next_nearest = vector(outward[i], 0, 0), vector(outward[i], 1, 0)
+        # Among equally loaded planes the surfaces choose, and not round-off.
+        for component, (row, column) in enumerate(((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))):
+            facing = nearest[row] * nearest[column] + next_nearest[row] * next_nearest[column] / 2
+            for k in range(len(frames)):
+                frames[k, component] = history[i, k, component] - _PREFERENCE * max(tension[i, k], 0.0) * facing
         for level in range(1 + (dot(nearest, nearest) > 0) + (dot(next_nearest, next_nearest) > 0)):
             pole = (0.0, 0.0, 0.0) if level == 0 else nearest if level == 1 else next_nearest
             count = _most_loaded(frames, pole, normals, count, work)

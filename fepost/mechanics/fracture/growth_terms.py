@@ -5,9 +5,12 @@ a range of k, whatever its cycles and holds. So one integrator serves every law.
 growth in mm.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fepost.kernels import inlined
 from fepost.mechanics.fatigue import load_cycles
 
 # The columns of a term: it adds exp(LEVEL + POWER ln k) to a mission's growth while START < ln k ≤ STOP.
@@ -28,15 +31,19 @@ def power_terms(
     log_stress = np.log(np.where(acts, stress, 1.0))
     start = np.where(acts, ln(lowest) - log_stress, np.inf)
     columns = ln(coefficient) + exponent * log_stress, exponent, start, ln(highest) - log_stress
-    return np.stack(np.broadcast_arrays(*columns), axis=-1)
+    terms = np.empty((*np.broadcast(*columns).shape, 4))
+    terms[..., LEVEL], terms[..., POWER], terms[..., START], terms[..., STOP] = columns
+    return terms
 
 
-def growth_per_mission(terms: np.ndarray, log_k: np.ndarray) -> np.ndarray:
-    """For terms of shape (cracks, terms, 4), and one ln k for each crack."""
-    log_k = log_k[:, None]
-    acts = (terms[..., START] < log_k) & (log_k <= terms[..., STOP])
-    with np.errstate(over="ignore"):
-        return np.where(acts, np.exp(terms[..., LEVEL] + terms[..., POWER] * log_k), 0.0).sum(axis=1)
+@inlined
+def growth_at(terms: np.ndarray, site: int, log_k: float) -> float:
+    """In one mission, for terms of shape (sites, terms, 4)."""
+    growth = 0.0
+    for term in range(terms.shape[1]):
+        if terms[site, term, START] < log_k <= terms[site, term, STOP]:
+            growth += math.exp(terms[site, term, LEVEL] + terms[site, term, POWER] * log_k)
+    return growth
 
 
 def effective_range(peak: np.ndarray, valley: np.ndarray, walker_exponent: ArrayLike = 1.0) -> np.ndarray:

@@ -77,8 +77,8 @@ class TipSites:
     ) -> Growth:
         """As `crack_growth.grow`, but the intensities are K itself, at the mission's peak."""
         site_of, marks = checked_cracks(len(a), self.values.shape[1], site_of, marks)
-        table, cracks, grown = starting_arrays(self.sites, 0.0, a, c, kind, marks)
-        self._follow(cracks, site_of, table, horizon, marks, 1.0, longest_step, grown)
+        cracks, grown = starting_arrays(a, c, kind, marks)
+        self._follow(cracks, site_of, self.sites.table(0.0), horizon, marks, 1.0, longest_step, grown)
         return grown.checked()
 
     def without_flanks(self) -> "TipSites":
@@ -86,9 +86,9 @@ class TipSites:
         return replace(self, residual=self.residual._replace(values=self.residual.values[..., :FLANK]))
 
     def least_life_to_cut(self, radius: np.ndarray, site_of: np.ndarray) -> np.ndarray:
-        """As `crack_growth.least_life_to_cut`, from the first rate of growth."""
+        """The life that `crack_growth.delay_cuts` gives at least."""
         site_of, marks = checked_cracks(len(radius), self.values.shape[1], site_of, None)
-        table, cracks, grown = starting_arrays(self.sites, 0.0, radius, None, EMBEDDED, marks)
+        table, (cracks, grown) = self.sites.table(0.0), starting_arrays(radius, None, EMBEDDED, marks)
         table[:, :4] = np.inf
         paces = self._follow(cracks, site_of, table, -1.0, marks, math.sqrt(EDGE_CRACK + LEAST_GROWTH / 2), 1.0, grown)
         return np.where(grown.ending == FRACTURE, 0.0, np.where(paces < _NEVER, LEAST_GROWTH * paces, np.inf))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.kernels.threads import largest
+from fepost.kernels.passes import largest
 from fepost.part.history import UNLOADED, KeptFrames
 from fepost.part.mesh_error import sample as sampling
 from fepost.part.mesh_error.examination import Frame, examine

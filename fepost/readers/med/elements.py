@@ -6,7 +6,7 @@ import numpy as np
 
 from fepost.errors import InputError
 from fepost.mesh.gauss_points import solver_rule
-from fepost.mesh.shapes import SHAPES, Shape, polynomial_basis
+from fepost.mesh.shapes import SHAPES, Polynomials, Shape
 
 _NAMES = {
     "SE2": "line2",
@@ -67,7 +67,7 @@ def to_corners(shape: Shape, nodes: np.ndarray, points: np.ndarray) -> np.ndarra
         matrix = _affine(nodes[node_order(shape)[:5]]) @ np.linalg.pinv(_affine(points))
     else:
         linear = next(relative for relative in SHAPES.values() if relative.family is shape.family)
-        matrix = polynomial_basis(_in_our_cell(shape, nodes, points), linear.spans, linear.nodes)
+        matrix = Polynomials.through(_in_our_cell(shape, nodes, points), linear.spans).at(linear.nodes)
     if len(points) < min(shape.corner_count, 4) or not np.allclose(matrix.sum(axis=1), 1):
         return np.full((shape.corner_count, len(points)), 1 / len(points))
     return matrix
