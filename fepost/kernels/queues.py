@@ -28,12 +28,13 @@ def queues(count: int, step: int) -> list[np.ndarray]:
     return jobs
 
 
-def by_rows(work: Callable[..., Any], *arrays: np.ndarray, fewest: int = 64) -> None:
+def by_rows(work: Callable[..., None], *arrays: np.ndarray, fewest: int = 64) -> None:
     """A kernel that treats each row by itself, on the threads that the few jobs which call it leave idle.
 
     The `fewest` rows in a call should take about a millisecond.
     """
-    count, threads = len(arrays[0]), max(thread_count() // 2, 1)
+    if (count := len(arrays[0])) <= fewest or (threads := thread_count() // 2) < 2:
+        return work(*arrays)
     parts = chunks(count, max(-(-count // threads), fewest))
     all_in_threads(lambda rows: work(*(array[rows] for array in arrays)), parts)
 

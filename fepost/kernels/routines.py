@@ -10,7 +10,8 @@ of at least `count` columns, and the routine may use them all.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class Routine:
     constants: np.ndarray
     cost: float = 1.0  # of a point, beside that of the largest principal stress and a power
 
-    @property
+    @cached_property
     def as_numbers(self) -> np.ndarray:
         """The address and the constants in one row, for `run`."""
         return np.concatenate([np.array([_address(self.kernel)], np.int64).view(float), self.constants])
@@ -72,7 +73,7 @@ def run(_: Any, routine: Any, values: Any, count: Any, out: Any) -> Any:
 def packed(*sections: Sequence[float] | np.ndarray) -> np.ndarray:
     """Several rows of constants as one, which starts with where each of them begins."""
     rows = [np.asarray(each, float).reshape(-1) for each in sections]
-    return np.concatenate([np.cumsum([len(rows) + 1.0, *map(len, rows)]), *rows])
+    return np.concatenate([list(accumulate(map(len, rows), initial=len(rows) + 1.0)), *rows])
 
 
 @inlined

@@ -53,7 +53,7 @@ class Nodal:
         return self.values
 
     def at(self, slots: np.ndarray) -> np.ndarray:
-        return self.values[self.rows[slots]] * self.scale + self.offset
+        return self.values.take(self.rows[slots], 0) * self.scale + self.offset
 
 
 def row_counts(mesh: Mesh, field: Field) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from dataclasses import fields as dataclass_fields
 from functools import partial
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from fepost.quadrature.domain import Domain
 from fepost.quadrature.loops import gather_into
 
 WORTH_COMPILING = 20_000  # elements in the mesh; with fewer, loading the compiled loops takes longer than they save
-_PROBES = 61
+_PROBES = np.arange(61)
 _POINTS = 248  # that a routine gets at once
 
 
@@ -36,6 +37,9 @@ class Compiled:
 
     def __call__(self, argument: Any) -> Any:
         return self.function(argument)
+
+
+_checked: WeakKeyDictionary[Compiled, tuple[Routine, tuple[int, ...]]] = WeakKeyDictionary()
 
 
 def has_only(law: Any, kind: Any, known: Collection[str]) -> bool:
@@ -93,10 +97,10 @@ def checked_routine(function: Any, domain: Domain, fields: dict[str, Nodal]) -> 
     if (routine := routine_of(function, domain, fields)) is None:
         return None
     patch = max(domain.patches, key=len)
-    slots = patch.starts[np.arange(_PROBES) * (len(patch) - 1) // (_PROBES - 1)] + np.resize(patch.nodes, _PROBES)
-    values = {name: np.ascontiguousarray(fields[name].at(slots).T) for name in function.widths}
+    slots = patch.starts[_PROBES * (len(patch) - 1) // _PROBES[-1]] + patch.nodes.take(_PROBES, mode="wrap")
+    values = {name: fields[name].at(slots).T.copy() for name in function.widths}
     with np.errstate(all="ignore"):
-        compiled = routine(np.vstack(list(values.values())))
+        compiled = routine(np.concatenate(list(values.values())))
         expected = function(values)
         rows = np.atleast_2d(expected)
         sizes = np.abs(np.where(np.isfinite(rows), rows, 0.0)).max(axis=1, keepdims=True)
@@ -104,7 +108,20 @@ def checked_routine(function: Any, domain: Domain, fields: dict[str, Nodal]) -> 
         if len(rows) > len(compiled):
             return None
         agree = (np.abs(compiled[: len(rows)] - rows) <= 1e-5 * np.abs(rows) + floor) | (compiled[: len(rows)] == rows)
-    return (routine, expected.shape[:-1]) if agree.all() else None
+    if not agree.all():
+        return None
+    _checked[function] = routine, expected.shape[:-1]
+    return _checked[function]
+
+
+def quickest(function: Callable[[dict[str, np.ndarray]], np.ndarray]) -> Callable[[dict[str, np.ndarray]], np.ndarray]:
+    """A function of points, by its routine if that has been checked. On a few points, NumPy's steps cost far more."""
+    if not (isinstance(function, Compiled) and function in _checked):
+        return function
+    routine, shape = _checked[function]
+    return lambda values: routine(np.concatenate([values[name] for name in function.widths]))[
+        slice(*shape) if shape else 0
+    ]
 
 
 def routine_at(sources: Sources, routine: Routine, shape: tuple[int, ...], places: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fepost
-from fepost.mesh.equilibrium.elasticity import cartesian_conditions, powers, ring_conditions
+from fepost.mesh.equilibrium.elasticity import conditions, factors_at, powers
 from fepost.mesh.equilibrium.stress import in_equilibrium
 from fepost.mesh.recovery import Nodal
 from tests.blocks import FLATS, SOLIDS, block, loaded, tension
@@ -36,9 +36,14 @@ def test_the_conditions_admit_an_elastic_solution_and_refuse_another(radius):
     basis = np.prod(offsets[:, None] ** powers(dimension, 3), axis=2)
     stress = stress_of(boussinesq, offsets + np.array([radius or 0.0, 0.3, 0.0]))
     coefficients = np.linalg.lstsq(basis, stress, rcond=None)[0].T
-    conditions = cartesian_conditions(3) if radius is None else ring_conditions(np.array([radius]))[0]
-    assert np.abs(conditions @ coefficients.ravel()).max() < 1e-5 * np.abs(coefficients).max()
-    assert np.abs(conditions @ coefficients[[1, 0, 2, 3, 4, 5]].ravel()).max() > 0.05 * np.abs(coefficients).max()
+    ends, components, terms, parts = conditions(dimension, radius is not None)
+    weights = parts @ factors_at(np.inf if radius is None else radius)
+    met, missed = (
+        np.abs(np.add.reduceat(weights * each[components, terms], ends[:-1])).max() / np.abs(coefficients).max()
+        for each in (coefficients, coefficients[[1, 0, 2, 3, 4, 5]])
+    )
+    assert met < 1e-5
+    assert missed > 0.05
 
 
 def recovered(grid, stress, **options):

@@ -6,11 +6,15 @@ Equilibrium is div σ = constant, which leaves room for any body force. Compatib
 
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
+from fepost.kernels import inlined
+
 COMPONENT = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])  # of xx yy zz xy yz xz, by row and column
 PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))
+_SQUARES = np.array([1.0, 1, 1, 2, 2, 2])
 _POISSON_RATIO = 0.3  # it enters only a correction of a correction
 
 
@@ -31,9 +35,8 @@ def _on(component: int, operator: np.ndarray) -> np.ndarray:
     return np.kron(np.eye(6)[component], operator)
 
 
-@cache
-def cartesian_conditions(dimension: int) -> np.ndarray:
-    """As (conditions, 6 × terms): each row times the coefficients is zero. A flat stress needs no Poisson's ratio."""
+def _cartesian(dimension: int) -> np.ndarray:
+    """As (conditions, 6 × terms). A flat stress needs no Poisson's ratio."""
     terms = powers(dimension, 3)
     degrees, d = terms.sum(axis=1), [_shifted(terms, axis, -1) * terms[:, axis] for axis in range(3)]
     laplace = d[0] @ d[0] + d[1] @ d[1] + d[2] @ d[2]
@@ -46,13 +49,31 @@ def cartesian_conditions(dimension: int) -> np.ndarray:
     return np.vstack([rows[(degrees == 1) | (degrees == 2)] for rows in balance] + [rows[degrees < 2] for rows in fit])
 
 
-def ring_conditions(radii: np.ndarray) -> np.ndarray:
-    """The same for axisymmetric stress, as (patches, conditions, 6 × terms). Each radius is in its patch's unit."""
-    a, b = radii / np.maximum(radii, 1), 1 / np.maximum(radii, 1)
-    return np.tensordot(np.column_stack([a, b, a * a, a * b, b * b]), _ring_parts(), 1)
+class Conditions(NamedTuple):
+    """A sparse matrix of (conditions, 6 × terms), for kernels. An entry is its `parts` times `factors_at` a radius."""
+
+    ends: np.ndarray  # of the rows, after a 0
+    components: np.ndarray
+    terms: np.ndarray
+    parts: np.ndarray
 
 
 @cache
+def conditions(dimension: int, is_ring: bool) -> Conditions:
+    """Each row times the coefficients is zero."""
+    parts = _ring_parts() if is_ring else np.pad(_cartesian(dimension)[None], ((0, 4), (0, 0), (0, 0)))
+    rows, columns = np.nonzero(parts.any(axis=0))
+    ends, entries = rows.searchsorted(np.arange(parts.shape[1] + 1)), np.ascontiguousarray(parts[:, rows, columns].T)
+    return Conditions(ends, *np.divmod(columns, parts.shape[2] // 6), entries)
+
+
+@inlined
+def factors_at(radius: float) -> tuple[float, float, float, float, float]:
+    """The radius is in its patch's unit, and infinite where the stress is not axisymmetric."""
+    a, b = min(radius, 1.0), 1 / max(radius, 1.0)
+    return a, b, a * a, a * b, b * b
+
+
 def _ring_parts() -> np.ndarray:
     """The equations times r or r², with r = a + bx, as what goes with a, b, a², ab and b²."""
     terms = powers(2, 3)
@@ -80,4 +101,4 @@ def _ring_parts() -> np.ndarray:
 
 def magnitude(tensors: np.ndarray) -> np.ndarray:
     """The root of the sum of the squared principal values, with the six components along the last axis."""
-    return np.sqrt(np.square(tensors) @ [1.0, 1, 1, 2, 2, 2])
+    return np.sqrt(np.square(tensors) @ _SQUARES)

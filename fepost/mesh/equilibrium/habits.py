@@ -46,6 +46,7 @@ def _kind(shape: Shape) -> int:
 
 _TABLE = np.zeros((len(_BY_KIND), 256))
 _TABLE[:, list(CELL_SHAPES)] = np.array(_BY_KIND)[:, list(map(_kind, CELL_SHAPES.values()))]
+BY_TYPE = Habits(*_TABLE)  # each member has a value for each of VTK's cell types
 
 
 def habits_of(types: np.ndarray) -> Habits:

@@ -3,172 +3,209 @@
 This is Zienkiewicz and Zhu's patch recovery (1992), held to the equations of elasticity.
 """
 
-from functools import cache
+import math
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, kernel
-from fepost.mesh.equilibrium.elasticity import cartesian_conditions, powers, ring_conditions
+from fepost.kernels import all_in_threads, inlined, kernel
+from fepost.kernels.intrinsics import borrowed
+from fepost.kernels.queues import END, following, queues, take
+from fepost.kernels.steps import step
+from fepost.kernels.vectors import dot, mix, vector
+from fepost.mesh.equilibrium.elasticity import Conditions, conditions, powers
+from fepost.mesh.equilibrium.least_squares import add_sample, elastic_fit, misfit, raise_to
 from fepost.mesh.equilibrium.neighbourhood import Neighbourhood, has_thin_patches
 from fepost.mesh.gauss_points import solver_rule
-from fepost.mesh.shapes import SHAPES, Shape
+from fepost.mesh.shapes import CORNER_COUNTS, SHAPES, Shape
 
 _NEAR, _WIDE = 5, 2  # a sample's weight is (1 + d²) to minus this, with its distance d in units of the cells' radius
-_DAMPING = 1e-4  # of the terms beyond the linear, which a patch of few cells does not settle
-_SLACK = 1e-2  # the inverse weight of an equation of elasticity, beside all samples together
-_BATCH = 128  # corners
+_MOST_CELLS = 1024  # in a patch
+_MOST_CORNERS = 8  # that a node lies between
+
+
+class Fits(NamedTuple):
+    """With a row for each chosen node, which takes the mean of the corners that it lies between."""
+
+    roughness: np.ndarray  # the root mean square by which each column departs from a linear field
+    elastic: np.ndarray  # the cubic fit, where each six columns are a stress; no columns if it was not asked for
+
+
+class _Cells(NamedTuple):
+    """A neighbourhood, and tables with a row for each VTK type."""
+
+    points: np.ndarray
+    connectivity: np.ndarray
+    offsets: np.ndarray
+    types: np.ndarray
+    starts: np.ndarray
+    cells_at: np.ndarray
+    sampling: np.ndarray  # from a cell's nodes to its samples: the points of reduced integration in a quadratic cell
+    sample_counts: np.ndarray
+    reaches_on: np.ndarray
+    corner_bits: np.ndarray  # for each node, a bit for each corner that it lies between
 
 
 @cache
-def _sampling(shape: Shape) -> np.ndarray:
-    """From a cell's nodes to its samples, which are the points of reduced integration in a quadratic cell."""
-    like = SHAPES["hex8"] if shape.name.startswith("pyramid") else shape
-    return shape.functions(solver_rule(like, like.corner_count).points)
+def _tables(*shapes: Shape) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    kinds = max(shape.vtk_type for shape in shapes) + 1
+    sampling, counts, reaches_on = np.zeros((kinds, 8, 27)), np.zeros(kinds, np.int64), np.zeros(kinds, bool)
+    bits = np.zeros((kinds, 27), np.int64)
+    for shape in shapes:
+        kind, like = shape.vtk_type, SHAPES["hex8"] if shape.name.startswith("pyramid") else shape
+        counts[kind], reaches_on[kind] = like.corner_count, has_thin_patches(shape)
+        sampling[kind, : counts[kind], : shape.node_count] = shape.functions(
+            solver_rule(like, like.corner_count).points
+        )
+        bits[kind, : shape.node_count] = [sum(1 << corner for corner in corners) for corners in shape.node_corners]
+    return sampling, counts, reaches_on, bits
 
 
-class Patches:
-    """Around the corners on which the chosen nodes depend. A node takes the mean of those it lies between."""
-
-    def __init__(self, near: Neighbourhood, is_chosen: np.ndarray, values: np.ndarray) -> None:
-        """`values` are (nodes, columns)."""
-        self.near, self.values = near, values
-        mesh, keys, samples, count = near.mesh, [], [], 0
-        spans, radii = np.zeros((mesh.cell_count, 2), np.int64), np.zeros(mesh.cell_count)
-        reaches_on, nodal = np.zeros(mesh.cell_count, bool), np.hstack([mesh.points, values])
-        for shape, cells in mesh.blocks.items():
-            nodes, sampling = mesh.connectivity[mesh.slots(shape, cells)], _sampling(shape)
-            samples.append((sampling @ nodal[nodes]).reshape(-1, nodal.shape[1]))
-            spans[cells] = count + len(sampling) * (np.arange(len(cells))[:, None] + [0, 1])
-            count += len(samples[-1])
-            places = mesh.points[nodes[:, : shape.corner_count]]
-            radii[cells] = np.linalg.norm(places - places.mean(axis=1, keepdims=True), axis=2).mean(axis=1)
-            reaches_on[cells] = has_thin_patches(shape)
-            pairs = nodes[:, _node_corner_pairs(shape)].reshape(-1, 2)
-            keys.append(pairs[is_chosen[pairs[:, 0]]] @ [mesh.node_count, 1])
-        self._nodes, ends = np.divmod(np.unique(np.concatenate(keys)), mesh.node_count)
-        self._corners, self._ends = np.unique(ends, return_inverse=True)
-        starts, cells_at = near.node_cells
-        self._units = (np.add.reduceat(radii[cells_at], starts[:-1]) / np.diff(starts))[self._corners] + 1e-300
-        self._cells = starts, cells_at, mesh.connectivity, mesh.offsets, reaches_on, spans, np.concatenate(samples)
-
-    def roughness(self) -> np.ndarray:
-        """The root mean square by which each column departs from a linear field around the nodes; NaN at the others."""
-
-        def misfit(batch: slice) -> np.ndarray:
-            gram, right, squares = self._moments(batch, 1, _WIDE)
-            return np.sqrt((squares - (np.linalg.solve(gram, right) * right).sum(axis=1)).clip(0))
-
-        return self._at_nodes(np.concatenate(all_in_threads(misfit, chunks(len(self._corners), _BATCH)))[self._ends])
-
-    def elastic_fit(self) -> np.ndarray:
-        """The cubic fit at the nodes, where each six columns are a stress; NaN at the others."""
-        points, terms = self.near.mesh.points, powers(self.near.mesh.dimension, 3)
-        order = np.argsort(self._ends, kind="stable")
-        firsts = np.searchsorted(self._ends[order], np.arange(len(self._corners) + 1))
-        fitted = np.empty((len(order), self.values.shape[1]))
-
-        def fit(batch: slice) -> None:
-            pairs = order[firsts[batch.start] : firsts[batch.stop]]
-            ends = self._ends[pairs]
-            offsets = (points[self._nodes[pairs]] - points[self._corners[ends]]) / self._units[ends, None]
-            raised = offsets[..., None] ** np.arange(4)
-            basis = raised[:, 0, terms[:, 0]] * raised[:, 1, terms[:, 1]] * raised[:, 2, terms[:, 2]]
-            fitted[pairs] = (basis[:, None] @ self._elastic_coefficients(batch)[ends - batch.start])[:, 0]
-
-        all_in_threads(fit, chunks(len(self._corners), min(max(len(self._corners) // 4 + 1, 12), _BATCH)))
-        return self._at_nodes(fitted)
-
-    def _at_nodes(self, pairs: np.ndarray) -> np.ndarray:
-        nodes, firsts, counts = np.unique(self._nodes, return_index=True, return_counts=True)
-        means = np.full(self.values.shape, np.nan)
-        means[nodes] = np.add.reduceat(pairs, firsts) / counts[:, None]
-        return means
-
-    def _moments(self, batch: slice, degree: int, fall: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The normal equations and the mean squares, for the field less its value at the corner."""
-        corners, terms = self._corners[batch], powers(self.near.mesh.dimension, degree)
-        count, width = len(terms), self.values.shape[1]
-        moments, squares = np.zeros((len(corners), count, count + width)), np.zeros((len(corners), width))
-        origins = np.hstack([self.near.mesh.points[corners], self.values[corners]])
-        _add_moments(corners, origins, self._units[batch], *self._cells, terms, fall, moments, squares)
-        weights = np.maximum(moments[:, :1, :1], 1e-300)
-        damping = np.diag(np.where(terms.sum(axis=1) > 1, _DAMPING, 1e-14))
-        return moments[..., :count] / weights + damping, moments[..., count:] / weights, squares / weights[:, 0]
-
-    def _elastic_coefficients(self, batch: slice) -> np.ndarray:
-        """The least squares fit, moved as little as it can be to meet the conditions, as (corners, terms, columns)."""
-        mesh, corners = self.near.mesh, self._corners[batch]
-        gram, right, _ = self._moments(batch, 3, _NEAR)
-        (count, terms, width), inverse = right.shape, np.linalg.inv(gram)
-        fitted = inverse @ right
-        fitted[:, 0] += self.values[corners]
-        fitted = fitted.reshape(count, terms, -1, 6).transpose(0, 3, 1, 2).reshape(count, 6 * terms, -1)
-        for is_ring in set(self.near.is_ring[corners].tolist()):
-            rows = self.near.is_ring[corners] == is_ring
-            if is_ring:
-                conditions = ring_conditions(np.abs(mesh.points[corners[rows], 0]) / self._units[batch][rows])
-            else:
-                conditions = cartesian_conditions(mesh.dimension)[None]
-            size = conditions.shape[1]
-            moves = (conditions.reshape(len(conditions), -1, terms) @ inverse[rows]).reshape(-1, size, 6 * terms)
-            coupling = moves @ conditions.swapaxes(1, 2) + _SLACK * np.eye(size)
-            fitted[rows] -= moves.swapaxes(1, 2) @ np.linalg.solve(coupling, conditions @ fitted[rows])
-        return fitted.reshape(count, 6, terms, -1).transpose(0, 2, 3, 1).reshape(count, terms, width)
-
-
-@cache
-def _node_corner_pairs(shape: Shape) -> np.ndarray:
-    return np.array([(node, corner) for node, corners in enumerate(shape.node_corners) for corner in corners])
+def fits_at(near: Neighbourhood, chosen: np.ndarray, values: np.ndarray, is_elastic: bool) -> Fits:
+    """`chosen` lists nodes, and `values` are (nodes, columns)."""
+    mesh, width = near.mesh, values.shape[1]
+    if len(values) != mesh.node_count or (is_elastic and width % 6):
+        raise ValueError("the values do not fit the neighbourhood")
+    arrays = mesh.points, mesh.connectivity, mesh.offsets, mesh.types, near.starts, near.cells_at
+    cells = _Cells(*arrays, *_tables(*mesh.blocks))
+    firsts, corners, ends, pairs, nodes = _pairs(cells, near.entries, chosen)
+    equations = conditions(mesh.dimension, False), conditions(mesh.dimension, bool(near.is_ring.any()))
+    out = np.empty((len(pairs), (1 + is_elastic) * width))
+    work = partial(
+        _fit, cells, near.is_ring, values, powers(mesh.dimension, 3), *equations, corners, ends, pairs, nodes
+    )
+    all_in_threads(partial(work, out), queues(len(corners), 4))
+    means = np.add.reduceat(out, firsts[:-1]) / (firsts[1:] - firsts[:-1])[:, None]
+    return Fits(means[:, :width], means[:, width:])
 
 
 @kernel
-def _add_moments(
-    corners: np.ndarray,
-    origins: np.ndarray,
-    units: np.ndarray,
-    starts: np.ndarray,
-    cells_at: np.ndarray,
-    connectivity: np.ndarray,
-    offsets: np.ndarray,
-    reaches_on: np.ndarray,
-    spans: np.ndarray,
-    samples: np.ndarray,
+def _pairs(cells: _Cells, entries: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A pair is a chosen node and a corner that it lies between.
+
+    Gives each node's first pair; the corners; and for those, where each ends in a list of pairs and of their nodes.
+    """
+    firsts, corner_of = np.zeros(len(chosen) + 1, np.int64), np.empty(len(chosen) * _MOST_CORNERS, np.int64)
+    places, count = np.zeros(len(cells.points), np.int64), 0
+    for row in range(len(chosen)):
+        for at in range(cells.starts[chosen[row]], cells.starts[chosen[row] + 1]):
+            start, kind = cells.offsets[cells.cells_at[at]], cells.types[cells.cells_at[at]]
+            for k in range(CORNER_COUNTS[kind]):
+                corner, is_new = (
+                    cells.connectivity[start + k],
+                    cells.corner_bits[kind, entries[at] - start] >> k & 1 > 0,
+                )
+                for pair in range(firsts[row], count):
+                    is_new &= corner_of[pair] != corner
+                if is_new and count - firsts[row] < _MOST_CORNERS:
+                    corner_of[count], count = corner, count + 1
+                    places[corner] += 1
+        firsts[row + 1] = count
+    corners, ends, found = np.empty(count, np.int64), np.zeros(count + 1, np.int64), 0
+    for node in range(len(places)):
+        if places[node]:
+            corners[found], ends[found + 1], places[node] = node, ends[found] + places[node], ends[found]
+            found += 1
+    pairs, nodes = np.empty(count, np.int64), np.empty(count, np.int64)
+    for row in range(len(chosen)):
+        for pair in range(firsts[row], firsts[row + 1]):
+            pairs[places[corner_of[pair]]], nodes[places[corner_of[pair]]] = pair, chosen[row]
+            places[corner_of[pair]] += 1
+    return firsts, corners[:found], ends, pairs, nodes
+
+
+@inlined
+def _radius(cells: _Cells, cell: int) -> float:
+    """The mean distance of a cell's corners from their middle."""
+    start, count, middle, radius = cells.offsets[cell], CORNER_COUNTS[cells.types[cell]], (0.0, 0.0, 0.0), 0.0
+    for slot in range(start, start + count):
+        middle = mix(1.0, middle, 1 / count, vector(cells.points, cells.connectivity[slot], 0))
+    for slot in range(start, start + count):
+        spoke = mix(1.0, vector(cells.points, cells.connectivity[slot], 0), -1.0, middle)
+        radius += math.sqrt(dot(spoke, spoke)) / count
+    return radius
+
+
+@step
+def _find_patch(cells: _Cells, corner: int, is_taken: np.ndarray, patch: np.ndarray) -> tuple[int, float]:
+    """List the cells around a corner. Returns their number, and the patch's unit of length."""
+    size, unit, starts = 0, 1e-300, cells.starts
+    for at in range(starts[corner], starts[corner + 1]):
+        cell = cells.cells_at[at]
+        start, reaches_on = cells.offsets[cell], cells.reaches_on[cells.types[cell]]
+        unit += _radius(cells, cell) / (starts[corner + 1] - starts[corner])
+        for slot in range(start, cells.offsets[cell + 1] if reaches_on else start + 1):
+            node = cells.connectivity[slot] if reaches_on else corner
+            for other in range(starts[node], starts[node + 1]):
+                if not is_taken[cells.cells_at[other]] and size < len(patch):
+                    is_taken[cells.cells_at[other]], patch[size], size = True, cells.cells_at[other], size + 1
+    for member in range(size):
+        is_taken[patch[member]] = False
+    return size, unit
+
+
+@kernel
+def _fit(
+    cells: _Cells,
+    is_ring: np.ndarray,
+    values: np.ndarray,
     terms: np.ndarray,
-    fall: int,
-    moments: np.ndarray,
-    squares: np.ndarray,
+    solid: Conditions,
+    ring: Conditions,
+    corners: np.ndarray,
+    ends: np.ndarray,
+    pairs: np.ndarray,
+    nodes: np.ndarray,
+    out: np.ndarray,
+    queue: np.ndarray,
 ) -> None:
-    """Weighted sums over each patch's samples, of each term times each term and each column."""
-    count, width = len(terms), squares.shape[1]
-    row, raised, patch = np.empty(count + width), np.ones((3, 4)), np.empty(1024, np.int64)
-    taken_by = np.zeros(len(spans), np.int16)
-    for k in range(len(corners)):
-        size = 0
-        for slot in range(starts[corners[k]], starts[corners[k] + 1]):
-            cell = cells_at[slot]
-            for place in range(offsets[cell], offsets[cell + 1] if reaches_on[cell] else offsets[cell] + 1):
-                node = connectivity[place] if reaches_on[cell] else corners[k]
-                for other in range(starts[node], starts[node + 1]):
-                    if taken_by[cells_at[other]] != k + 1 and size < len(patch):
-                        taken_by[cells_at[other]], patch[size] = k + 1, cells_at[other]
-                        size += 1
-        for member in range(size):
-            for sample in range(spans[patch[member], 0], spans[patch[member], 1]):
-                spread = 1.0
-                for axis in range(3):
-                    x = (samples[sample, axis] - origins[k, axis]) / units[k]
-                    raised[axis, 1], raised[axis, 2], raised[axis, 3] = x, x * x, x * x * x
-                    spread += x * x
-                weight = 1 / spread**fall
+    """Each pair's row gets the roughness at its corner, and then the elastic fit at its node if there is room."""
+    cells, values, terms = borrowed((cells, values, terms))
+    width, count, lines = values.shape[1], len(terms), 4 if len(terms) == 20 else 3
+    is_elastic, points = out.shape[1] > width, cells.points
+    patch, is_taken = np.empty(_MOST_CELLS, np.int64), np.zeros(len(cells.types), np.bool_)
+    basis, change, squares = np.empty(count), np.empty(width), np.empty(width)
+    linear, cubic = np.empty((lines, lines + width)), np.empty((count, 2 * count + width))
+    k = take(queue)
+    while k < queue[END]:
+        corner, origin = corners[k], vector(points, corners[k], 0)
+        size, unit = _find_patch(cells, corner, is_taken, patch)
+        linear.fill(0.0)
+        cubic.fill(0.0)
+        squares.fill(0.0)
+        for cell in patch[:size]:
+            start, kind = cells.offsets[cell], cells.types[cell]
+            for sample in range(cells.sample_counts[kind]):
+                offset, gap = (0.0, 0.0, 0.0), 0.0
                 for column in range(width):
-                    row[count + column] = samples[sample, 3 + column] - origins[k, 3 + column]
-                    weight += 0 * row[count + column]  # NaN where the file has a gap
-                if weight > 1e-5:
-                    for i in range(count):
-                        row[i] = raised[0, terms[i, 0]] * raised[1, terms[i, 1]] * raised[2, terms[i, 2]]
-                    for i in range(count):
-                        factor = weight * row[i]
-                        for j in range(count + width):
-                            moments[k, i, j] += factor * row[j]
+                    change[column] = -values[corner, column]
+                for slot in range(start, cells.offsets[cell + 1]):
+                    node, share = cells.connectivity[slot], cells.sampling[kind, sample, slot - start]
+                    offset = mix(1.0, offset, share / unit, mix(1.0, vector(points, node, 0), -1.0, origin))
                     for column in range(width):
-                        squares[k, column] += weight * row[count + column] ** 2
+                        change[column] += share * values[node, column]
+                for column in range(width):
+                    gap += 0 * change[column]  # NaN where the file has a gap
+                raise_to(terms, offset, basis)
+                nearness = gap + 1 / (1 + dot(offset, offset))
+                if nearness**_WIDE > 1e-5:
+                    add_sample(linear, nearness**_WIDE, basis, change)
+                    for column in range(width):
+                        squares[column] += nearness**_WIDE * change[column] ** 2
+                if is_elastic and nearness**_NEAR > 1e-5:
+                    add_sample(cubic, nearness**_NEAR, basis, change)
+        misfit(linear, squares)
+        if is_elastic:
+            radius = abs(origin[0]) / unit if is_ring[corner] else math.inf
+            elastic_fit(cubic, lines, values[corner], ring if is_ring[corner] else solid, radius)
+        for at in range(ends[k], ends[k + 1]):
+            raise_to(terms, mix(1 / unit, vector(points, nodes[at], 0), -1 / unit, origin), basis)
+            for column in range(width):
+                out[pairs[at], column] = squares[column]
+            for column in range(width if is_elastic else 0):
+                total = 0.0
+                for term in range(count):
+                    total += basis[term] * cubic[term, count + column]
+                out[pairs[at], width + column] = total
+        k = following(queue, k, 1)

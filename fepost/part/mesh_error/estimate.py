@@ -10,6 +10,7 @@ from fepost.part.history import UNLOADED, KeptFrames
 from fepost.part.mesh_error import sample as sampling
 from fepost.part.mesh_error.examination import Frame, examine
 from fepost.part.mesh_error.loads import Loads, loads_at
+from fepost.part.mesh_error.outlines import outlines_of
 from fepost.part.mesh_error.refinement import Refinement, refinement_for
 from fepost.part.part import Part
 from fepost.quadrature.integrand import Integrand
@@ -51,8 +52,8 @@ def estimate(
     ]
     frames.sort(key=lambda frame: -frame.weight)
     candidates = sampling.candidates(guide, highest, sizes, power)
-    variation = sampling.variation(domain, candidates, [frame.field for frame in frames])
-    sample = sampling.examined(candidates, guide, _ROUGH_ERROR * power * variation)
+    outlines = outlines_of(domain, candidates, [frame.field for frame in frames])
+    sample = sampling.examined(candidates, guide, _ROUGH_ERROR * power * outlines.variation)
     examination = examine(part, integrand, sample, frames, list(kept))
 
     # The rule is rough, so it is scaled to give each member's own hazard back, where it sees any.
@@ -79,6 +80,6 @@ def estimate(
     rows = np.searchsorted(candidates.members, sample.members)
     if total > 0:
         potential[rows] = np.maximum(potential[rows], highs / sample.counts / total)
-    refinement = refinement_for(domain, candidates, potential, sizes[candidates.members], variation, reach)
+    refinement = refinement_for(domain, candidates, potential, sizes[candidates.members], outlines, reach)
     loads = loads_at(part, examination, domain.cells[sample.members], shares)
     return MeshError(lower, upper, refinement, loads)

@@ -9,7 +9,7 @@ from fepost.mechanics.tensors import von_mises
 from fepost.mesh.equilibrium.elasticity import magnitude
 from fepost.mesh.equilibrium.habits import habits_of
 from fepost.mesh.equilibrium.neighbourhood import Neighbourhood, neighbourhood
-from fepost.mesh.equilibrium.patches import Patches
+from fepost.mesh.equilibrium.patches import fits_at
 from fepost.mesh.equilibrium.stress import Recovered, recover_at
 from fepost.mesh.recovery import Nodal
 from fepost.mesh.shapes import Shape
@@ -58,7 +58,7 @@ def examine(part: Part, integrand: Integrand, sample: Sample, frames: list[Frame
     nodes, is_chosen = near.nodes_at(np.concatenate(list(slots.values()))), np.zeros(near.mesh.node_count, bool)
     is_chosen[nodes] = True
     # At the members' nodes: as assessed, averaged, and recovered twice, for the two margins.
-    nodal = {name: np.stack([_at(field, slots)] * 5) for name, field in integrand.fields.items()}
+    nodal = {name: _at(field, slots)[None].repeat(5, 0) for name, field in integrand.fields.items()}
     margins, recovered = np.zeros(len(cells)), None
     if tensors := [frame for frame in frames if frame.is_stress_tensor]:
         columns = np.hstack([near.averaged(frame.field) for frame in tensors])
@@ -68,11 +68,13 @@ def examine(part: Part, integrand: Integrand, sample: Sample, frames: list[Frame
             block = nodal[frame.name][..., 6 * frame.place : 6 * frame.place + 6]
             block[1], block[2:] = averaged[:, :, k], better[:, :, k]
         roughnesses = habits.error_by_roughness + habits.error_under_load * recovered.is_pressed[nodes].any(axis=1)
-        margins = roughnesses * _share(recovered.roughness[nodes], magnitude(averaged), tensors)
-        margins += habits.error_by_change * _share(magnitude(better - averaged), magnitude(averaged), tensors)
+        margins = roughnesses * _share(recovered.roughness[nodes], sizes := magnitude(averaged), tensors)
+        margins += habits.error_by_change * _share(magnitude(better - averaged), sizes, tensors)
     if others := [frame for frame in frames if not frame.is_stress_tensor]:
         scalars = np.column_stack([_as_scalar(near, frame.field) for frame in others])
-        roughness = _share(Patches(near, is_chosen, scalars).roughness()[nodes], np.abs(scalars[nodes]), others)
+        chosen = is_chosen.nonzero()[0]
+        at_nodes = fits_at(near, chosen, scalars, is_elastic=False).roughness[chosen.searchsorted(nodes)]
+        roughness = _share(at_nodes, np.abs(scalars[nodes]), others)
         margins = np.maximum(margins, habits.error_unrecovered * roughness)
     for name in loads:
         nodal[name][3] /= 1 + margins[:, None, None]
@@ -112,10 +114,11 @@ def _functions(shape: Shape, rule: Rule) -> np.ndarray:
 def _as_scalar(near: Neighbourhood, field: Nodal) -> np.ndarray:
     values = field.at(near.slots)
     scalars = von_mises(values.T)[:, None] if field.width == 6 else values
-    return near.mean_at_nodes(scalars, np.arange(len(scalars)))[:, 0]
+    return near.mean_at_nodes(scalars, rows := np.arange(len(scalars)), rows)[:, 0]
 
 
 def _share(errors: np.ndarray, sizes: np.ndarray, frames: list[Frame]) -> np.ndarray:
     """From (members, nodes, frames): the mean error over the largest size, with each frame by its weight."""
-    shares = np.minimum(errors.mean(axis=1) / (sizes.max(axis=1) + 1e-300), 1)
-    return np.average(shares, axis=1, weights=[frame.weight for frame in frames])
+    shares = np.minimum(errors.sum(axis=1) / errors.shape[1] / (sizes.max(axis=1) + 1e-300), 1)
+    weights = [frame.weight for frame in frames]
+    return shares @ weights / sum(weights)

@@ -1,12 +1,10 @@
 """What the traction near the hazard says of the loads, and of how the results were taken."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from fepost.mesh.equilibrium.boundary import Boundary
-from fepost.mesh.equilibrium.elasticity import magnitude
 from fepost.part.bonds import joint_faces
 from fepost.part.mesh_error.examination import Examination
 from fepost.part.part import Part
@@ -35,24 +33,24 @@ def loads_at(part: Part, examination: Examination, cells: np.ndarray, shares: np
     recovered, nodes = examination.recovered, examination.nodes
     if recovered is None or not len((boundary := recovered.boundary).cells):
         return Loads()
-    stress = recovered.averaged[:, :1]
-    size = boundary.largest(magnitude(stress)[boundary.nodes, 0]) + 1e-300
-    roughness = boundary.largest(recovered.roughness[boundary.nodes, 0]) / size
-    joints = joint_faces(part.mesh, "tie"), joint_faces(part.mesh, "contact")
-    joined = np.concatenate([left_out_faces(part.mesh, part.options), *joints]) // 8  # elements that may bear anything
-    is_open = ~np.isin(examination.near.cells[boundary.cells], joined)
-    normal, shear = (component[:, 0] for component in boundary.traction(stress))
-    whole = np.hypot(normal, np.linalg.norm(shear, axis=1)) / size[boundary.faces]
-    is_singular = _spikes(boundary, whole, is_open & (roughness > _ROUGH), len(stress))[nodes].any(axis=1)
+    whole, normal, shear, size, roughness, is_free = (each[:, 0] for each in recovered.traction)
+    size = size + 1e-300
+    roughness, is_open = roughness / size, np.ones(len(size), bool)
+    if part.mesh.joints or part.options.exclude_surface:  # their elements may bear anything
+        joints = joint_faces(part.mesh, "tie"), joint_faces(part.mesh, "contact")
+        joined = np.concatenate([left_out_faces(part.mesh, part.options), *joints]) // 8
+        is_open = ~np.isin(examination.near.cells[boundary.cells], joined)
+    spikes = _spikes(boundary, whole / size[boundary.faces], is_open & (roughness > _ROUGH), len(recovered.stress))
+    is_singular = spikes[nodes].any(axis=1)
     singular = float(shares @ is_singular), int(cells[np.argmax(shares * is_singular)])
 
-    pull, drag = boundary.mean(normal) / size, np.linalg.norm(boundary.mean(shear), axis=1) / size
-    is_loaded = is_open & ~recovered.is_free[:, 0] & (roughness > _EXACT)
+    pull, drag = normal / size, shear / size
+    is_loaded = is_open & ~is_free & (roughness > _EXACT)
     is_sheared = is_loaded & (drag > np.maximum(_SHEARED + roughness, -_FRICTION * pull))
     is_pulled = is_loaded & (pull > _PULLED)
     is_strange = is_sheared | (is_pulled & boundary.is_curved)
     if part.domain.is_surface:
-        weights = _by_face(boundary, nodes, shares)
+        weights = _by_face(boundary, nodes, shares, np.flatnonzero(is_strange | is_pulled))
         return Loads(*singular, float(weights @ is_strange), float(weights @ (is_pulled & ~is_strange)))
     weights = size**2 * (boundary.is_curved | is_sheared | ~is_loaded)
     strange = weights @ (is_strange * np.where(boundary.is_curved, 1, _IF_FLAT)) / (weights.sum() + 1e-300)
@@ -61,15 +59,17 @@ def loads_at(part: Part, examination: Examination, cells: np.ndarray, shares: np
 
 def _spikes(boundary: Boundary, traction: np.ndarray, is_rough: np.ndarray, node_count: int) -> np.ndarray:
     """A mask of the nodes at which the traction has a sharp peak on every face that meets there."""
-    highest, lowest = boundary.largest(traction)[boundary.faces], -boundary.largest(-traction)[boundary.faces]
+    highest, lowest = (end.reduceat(traction, boundary.starts[:-1])[boundary.faces] for end in (np.fmax, np.fmin))
     peaks = (traction > 0.8 * highest) & (traction - lowest > _SPIKE) & is_rough[boundary.faces]
     faces, peaked = (np.bincount(boundary.nodes, weights, node_count) for weights in (None, peaks))
     return (peaked == faces) & (faces > 0)
 
 
-def _by_face(boundary: Boundary, nodes: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The shares of the members that have these nodes, on the boundary's faces. A plate's side is none of them."""
-    listed, ends = boundary.nodes.tolist(), pairwise([*boundary.starts.tolist(), None])
-    faces = {frozenset(listed[start:end]): k for k, (start, end) in enumerate(ends)}
-    members = np.array([faces.get(frozenset(row), -1) for row in nodes.tolist()])
-    return np.bincount(members[members >= 0], shares[members >= 0], len(boundary.cells))
+def _by_face(boundary: Boundary, nodes: np.ndarray, shares: np.ndarray, faces: np.ndarray) -> np.ndarray:
+    """The shares of the members that have these nodes, on some of the boundary's faces. A plate's side is none."""
+    weights = np.zeros(len(boundary.cells))
+    known = {frozenset(boundary.nodes[slice(*boundary.starts[k : k + 2])].tolist()): k for k in faces.tolist()}
+    for row, share in zip(nodes.tolist(), shares.tolist(), strict=True):
+        if (face := known.get(frozenset(row))) is not None:
+            weights[face] += share
+    return weights

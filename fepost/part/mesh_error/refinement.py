@@ -6,6 +6,7 @@ import numpy as np
 
 from fepost.kernels import chunks, in_threads, kernel
 from fepost.mesh.mesh import Mesh
+from fepost.part.mesh_error.outlines import Outlines
 from fepost.part.mesh_error.sample import Sample
 from fepost.quadrature.domain import Domain
 
@@ -25,19 +26,10 @@ class Refinement:
 
 
 def refinement_for(
-    domain: Domain, candidates: Sample, hazards: np.ndarray, sizes: np.ndarray, variation: np.ndarray, reach: float
+    domain: Domain, candidates: Sample, hazards: np.ndarray, sizes: np.ndarray, outlines: Outlines, reach: float
 ) -> Refinement:
-    """The arrays are by candidate. The error in the hazard's logarithm, `reach`, is shared out by their `variation`."""
-    mesh, cells = domain.mesh, domain.cells[candidates.members]
-    lengths, orders, places = np.zeros(len(cells)), np.zeros(len(cells)), np.zeros((len(cells), 3))
-    for rows, patch in candidates.by_patch(domain):
-        places[rows] = mesh.points[mesh.connectivity[patch.slots()]].mean(axis=1) * domain.length
-    for shape in mesh.blocks:
-        rows = mesh.types[cells] == shape.vtk_type
-        edges = np.array([list(map(int, edge)) for edge in shape.family.edges.split()])
-        ends = mesh.points[mesh.connectivity[mesh.offsets[cells[rows], None, None] + edges]]
-        lengths[rows] = np.median(np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2), axis=1) * domain.length
-        orders[rows] = shape.order
+    """The arrays are by candidate. The error in the hazard's logarithm, `reach`, is shared out by their variation."""
+    cells, (places, lengths, orders, variation) = domain.cells[candidates.members], outlines
     shares = hazards * candidates.counts / (hazards @ candidates.counts)
     errors = (reach + 1e-12) * variation / (shares @ variation)
     densities = hazards / np.maximum(sizes, 1e-300)
