@@ -113,7 +113,7 @@ def checked(kind: type[O], given: dict[str, Any]) -> O:
 
 def option_names(kind: type[Options]) -> list[str]:
     """The command's own options first."""
-    return sorted(kind.model_fields, key=lambda name: name in kind.shared_names())
+    return sorted(kind.model_fields, key=set(kind.shared_names()).__contains__)
 
 
 def borrowed(kind: type[Options], names: Collection[str]) -> Any:

@@ -15,9 +15,9 @@ from fepost.writers.summary import Parameter
 
 def settings(options: Options, provenance: Provenance, model_name: str, size_unit: str) -> list[Parameter]:
     """The options and the fields that were used, each with where it came from."""
-    rows = []
+    rows, fields = [], type(options).model_fields
     for name in option_names(type(options)):
-        value, field = getattr(options, name), type(options).model_fields[name]
+        value, field = getattr(options, name), fields[name]
         source = "given" if name in options.model_fields_set else "default"
         if source == "default":
             value, source = provenance.resolved.get(name, (value, source))

@@ -37,14 +37,29 @@ def filled(shape: int | tuple[int, ...], value: float) -> np.ndarray:
 
 def multiples(count: int, step: int = 1) -> np.ndarray:
     """`step * np.arange(count)`."""
+    if count <= STRETCH:
+        return np.arange(0, count * step, step)
     return assembled(lambda part: np.arange(part.start * step, part.stop * step, step), count, np.int64)
 
 
 def taken(array: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`array[rows]`, where all those rows are known to exist."""
+    """`array[rows]`. A row beyond the last gives the last."""
     out = np.empty((len(rows), *array.shape[1:]), array.dtype)
     least = STRETCH * len(rows) // max(out.size, 1) // 2 + 1
     all_in_threads(lambda part: array.take(rows[part], 0, out[part], "clip"), shares(len(rows), least))
+    return out
+
+
+def placed(values: np.ndarray, columns: np.ndarray, count: int, other: float) -> np.ndarray:
+    """So many columns, of which these, which rise, have the values, and the rest have the `other`."""
+    out = np.empty((*values.shape[:-1], count), type(other))
+
+    def work(part: slice) -> None:
+        some = slice(*columns.searchsorted([part.start, part.stop]))
+        out[..., part] = other
+        out[..., columns[some]] = values[..., some]
+
+    all_in_threads(work, shares(count, STRETCH))
     return out
 
 
@@ -77,9 +92,19 @@ def largest(array: np.ndarray) -> float:
     return float(np.fmax.reduce(all_in_threads(np.fmax.reduce, parts)))
 
 
+def place_of_largest(array: np.ndarray) -> int:
+    """The first in a long row of numbers. NaN is passed over, and if all are, the place is 0."""
+
+    def within(part: slice) -> tuple[float, int]:
+        highest = np.fmax.reduce(array[part], initial=-np.inf)
+        return -highest, part.start + int((array[part] == highest).argmax())
+
+    return min(all_in_threads(within, chunks(len(array), 4 * STRETCH)))[1]
+
+
 def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -> np.ndarray:
     """`np.flatnonzero(test(array))` for a long row of numbers."""
-    parts = chunks(len(array), max(2 * STRETCH, len(array) // 16 + 1)) or [slice(0, 0)]
+    parts = shares(len(array), max(2 * STRETCH, len(array) // 32)) or [slice(0, 0)]
     return joined(all_in_threads(lambda part: part.start + test(array[part]).nonzero()[0], parts))
 
 

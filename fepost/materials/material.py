@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,7 @@ class Property:
         scatter = replace(self.scatter, parameters=self.scatter.parameters | {"sigma": self.draws[draw]})
         return replace(self, scatter=scatter, draws=None)
 
-    @property
+    @cached_property
     def varies(self) -> bool:
         lists = [self.values, *(self.scatter.parameters.values() if self.scatter else [])]
         return any((values != values[0]).any() for values in lists)
@@ -114,6 +115,7 @@ class Material:
         return value
 
 
+@cache
 def bundled_materials() -> dict[str, Path]:
     return {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
 

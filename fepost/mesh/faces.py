@@ -12,10 +12,11 @@ from fepost.kernels import all_in_threads, kernel, shares
 from fepost.kernels.vectors import cross, dot, mix, vector
 from fepost.kernels.vectors import unit as unit_vector
 from fepost.mesh.mesh import Mesh, plain
-from fepost.mesh.shapes import CORNER_COUNTS, FACE_NODES, Shape
+from fepost.mesh.shapes import CELL_SHAPES, CORNER_COUNTS, FACE_NODES, Shape
 from fepost.mesh.surface import face_slots, free_faces
 
 _LATTICE = np.array(list(product((0, 0.5, 1), repeat=2)))
+_SHARP = np.cos(np.radians(50))  # a kink beyond this is no coarsely meshed fillet
 _outer: WeakKeyDictionary[Mesh, np.ndarray] = WeakKeyDictionary()
 
 
@@ -143,6 +144,23 @@ class Faces:
             reference = (reference + step / np.maximum(uu * vv - uv * uv, 1e-200)[:, None]).clip(-0.5, 1.5)
         reference = reference.clip(0, 1)
         return reference / np.where(self.is_triangle[rows], np.maximum(reference.sum(axis=1), 1), 1)[:, None]
+
+
+def is_in_sharp_valley(mesh: Mesh, node: int) -> bool:
+    """Whether two free faces meet at this node in a sharp inner corner."""
+    cells, node = mesh.cells_around(node), node if mesh.welded is None else int(mesh.welded[node])
+    faces: dict[frozenset[int], tuple[int, int] | None] = {}
+    for cell in cells[:200].tolist():
+        nodes = mesh.joined[mesh.offsets[cell] : mesh.offsets[cell + 1]].tolist()
+        for number, face in enumerate(CELL_SHAPES[mesh.types[cell]].faces):
+            of_face = [nodes[k] for k in face.nodes.tolist()]
+            if node in of_face and len(key := frozenset(of_face[: face.shape.corner_count])) >= mesh.dimension:
+                faces[key] = None if key in faces else (cell, number)
+    if len(rows := list(filter(None, faces.values()))) < 2:
+        return False
+    free = Faces(mesh, np.array(rows))
+    is_before = dots(free.centres - free.centres[:, None], free.normals[:, None]) > 0
+    return bool(((free.normals @ free.normals.T < _SHARP) & is_before & is_before.T).any())
 
 
 @kernel

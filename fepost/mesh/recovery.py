@@ -11,6 +11,7 @@ import numpy as np
 
 from fepost.errors import InputError
 from fepost.kernels import all_in_threads, kernel, shares
+from fepost.kernels.passes import placed, taken
 from fepost.kernels.threads import for_each_core
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.mesh import Mesh, plain
@@ -54,6 +55,11 @@ class Nodal:
 
     def at(self, slots: np.ndarray) -> np.ndarray:
         return self.values.take(self.rows[slots], 0) * self.scale + self.offset
+
+
+def renumbered(rows: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """A field's `rows`, once only the values in `kept` remain. Where the others were, any of those stands in."""
+    return taken(placed(np.arange(len(kept)), kept, kept[-1] + 1, 0), rows)
 
 
 def row_counts(mesh: Mesh, field: Field) -> np.ndarray:

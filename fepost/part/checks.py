@@ -3,16 +3,12 @@
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.mesh.faces import Faces, dots
-from fepost.mesh.mesh import Mesh
 from fepost.mesh.recovery import Nodal
-from fepost.mesh.shapes import CELL_SHAPES
 from fepost.part.integrator import Peak
 from fepost.part.part import Part
 from fepost.quadrature.integrand import Integral
 
 _BEYOND_ANY_MATERIAL, _NEXT_TO_NOTHING = 2e4, 1e-2  # MPa
-_SHARP = np.cos(np.radians(50))  # a kink beyond this is no coarsely meshed fillet
 
 
 def check_stress_units(part: Part, stress: Nodal) -> float:
@@ -40,7 +36,7 @@ def check_integral(part: Part, integral: Integral, peak: Peak | None) -> None:
             f"{integral.error / abs(total) if total else np.inf:.2g} of the hazard."
         )
     # A user's density may have either sign.
-    if total > 0 and peak is not None and is_at_sharp_corner(part.mesh, peak) and integral.values.min() >= 0:
+    if total > 0 and peak is not None and peak.is_at_sharp_corner and integral.values.min() >= 0:
         part.provenance.warn(
             f"The peak is at a sharp inner corner ({peak.place}), where elastic stress has no limit and the "
             "hazard grows as the mesh is refined; model the fillet."
@@ -57,22 +53,3 @@ def check_inverted(part: Part, hazard: np.ndarray, inverted: np.ndarray) -> None
                 "hazard; mend the mesh or its node order."
             )
         part.provenance.warn(f"Turned inside out, but without hazard: {cells}.")
-
-
-def is_at_sharp_corner(mesh: Mesh, peak: Peak) -> bool:
-    """Whether two free faces meet at the peak in a sharp valley."""
-    if (node := peak.node) is None:
-        return False
-    cells, node = mesh.cells_around(node), node if mesh.welded is None else int(mesh.welded[node])
-    faces: dict[frozenset[int], tuple[int, int] | None] = {}
-    for cell in cells[:200].tolist():
-        nodes = mesh.joined[mesh.offsets[cell] : mesh.offsets[cell + 1]].tolist()
-        for number, face in enumerate(CELL_SHAPES[mesh.types[cell]].faces):
-            of_face = [nodes[k] for k in face.nodes.tolist()]
-            if node in of_face and len(key := frozenset(of_face[: face.shape.corner_count])) >= mesh.dimension:
-                faces[key] = None if key in faces else (cell, number)
-    if len(rows := list(filter(None, faces.values()))) < 2:
-        return False
-    free = Faces(mesh, np.array(rows))
-    is_before = dots(free.centres - free.centres[:, None], free.normals[:, None]) > 0
-    return bool(((free.normals @ free.normals.T < _SHARP) & is_before & is_before.T).any())

@@ -9,9 +9,9 @@ import numpy as np
 from fepost import progress
 from fepost.errors import InputError
 from fepost.kernels import all_in_threads, kernel, shares
-from fepost.kernels.passes import filled, indices_where
+from fepost.kernels.passes import indices_where
 from fepost.mesh.mesh import plain
-from fepost.mesh.recovery import Nodal
+from fepost.mesh.recovery import Nodal, renumbered
 from fepost.part.part import Part
 
 UNLOADED = 0  # as a frame's number
@@ -113,15 +113,16 @@ def stacked(part: Part, frames: list[int], *readers: Callable[[int], Nodal]) -> 
             if number not in stacks:
                 stacks[number] = _Stack(part, nodal, sum(each >= 0 or not number for each in frames))
             stacks[number].put(done, nodal)
-    renumbered: dict[int, np.ndarray] = {}
-    return [stacks[number].nodal(renumbered) for number in range(len(readers))]
+    known: dict[int, np.ndarray] = {}
+    return [stacks[number].nodal(known) for number in range(len(readers))]
 
 
 class _Stack:
     def __init__(self, part: Part, first: Nodal, count: int) -> None:
-        self.name, self.rows = part.model.name, first.rows
+        self.name, self.rows, self.domain = part.model.name, first.rows, part.domain
         self.used = part.domain.rows_used(first)
-        self.taken = indices_where(np.asarray, self.used)  # many times quicker to take by than a mask
+        # A list is many times quicker to take by than a mask.
+        self.taken = part.domain.nodes if self.used is part.domain.nodes_used else indices_where(np.asarray, self.used)
         self.values = np.zeros((len(self.taken), count, first.width))
 
     def put(self, position: int, nodal: Nodal) -> None:
@@ -129,18 +130,14 @@ class _Stack:
         if not alike or nodal.values.shape != (len(self.used), self.values.shape[2]):
             raise InputError(f"The frames of {self.name} hold a field at different places; write them alike.")
         work = partial(_put, plain(nodal.values, np.float64), float(nodal.scale), float(nodal.offset), position)
-        all_in_threads(lambda part: work(self.taken[part], self.values[part]), shares(len(self.taken), 1 << 14))
+        all_in_threads(lambda part: work(self.taken[part], self.values[part]), shares(len(self.taken), 1 << 15))
 
-    def nodal(self, renumbered: dict[int, np.ndarray]) -> Nodal:
-        """`renumbered` lets fields that shared their rows go on sharing them."""
-        if id(self.rows) not in renumbered and len(self.taken) < len(self.used):
-            places, rows = filled(len(self.used), 0), np.empty_like(self.rows)
-            places[self.taken] = np.arange(len(self.taken))
-            all_in_threads(
-                lambda part: places.take(self.rows[part], None, rows[part], "clip"), shares(len(rows), 1 << 18)
-            )
-            renumbered[id(self.rows)] = rows
-        return Nodal(self.values.reshape(len(self.values), -1), renumbered.get(id(self.rows), self.rows))
+    def nodal(self, known: dict[int, np.ndarray]) -> Nodal:
+        """`known` lets fields that shared their rows go on sharing them."""
+        if id(self.rows) not in known and len(self.taken) < len(self.used):
+            is_by_node = self.used is self.domain.nodes_used
+            known[id(self.rows)] = self.domain.own_connectivity if is_by_node else renumbered(self.rows, self.taken)
+        return Nodal(self.values.reshape(len(self.values), -1), known.get(id(self.rows), self.rows))
 
 
 @kernel

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.kernels.passes import indices_where, largest
+from fepost.kernels.passes import place_of_largest
+from fepost.mesh.faces import is_in_sharp_valley
 from fepost.mesh.recovery import Nodal
 from fepost.quadrature.adaptive import integrate
 from fepost.quadrature.at_points import Function, SolverPoints, at_nodes
@@ -22,6 +23,7 @@ class Peak:
     position: np.ndarray  # mm
     place: str  # words for a message
     at_nodes: np.ndarray | None  # (results, nodes), where they were found there
+    is_at_sharp_corner: bool
 
     @property
     def value(self) -> float:
@@ -49,11 +51,10 @@ class Integrator:
             values, node, position, by_node = by_member[:, member], None, mesh.centre(cell), None
         else:
             by_node = np.atleast_2d(at_nodes(domain, fields, function))
-            highest = largest(by_node[0])
-            node = int(next(iter(indices_where(lambda values: values == highest, by_node[0])), 0))
+            node = place_of_largest(by_node[0])
             cells = mesh.cells_around(node)
             cell = int(cells[0] if domain.is_whole_mesh else next(each for each in cells if each in domain.cells))
             values, position = by_node[:, node], mesh.points[node]
         x, y, z = position = position * domain.length
         place = f"element {mesh.name_cell(cell)}, at ({x:.5g}, {y:.5g}, {z:.5g}) mm"
-        return Peak(values, cell, node, position, place, by_node)
+        return Peak(values, cell, node, position, place, by_node, node is not None and is_in_sharp_valley(mesh, node))

@@ -206,7 +206,7 @@ class Mission:
 
 def _is_never_at_rest(frames: np.ndarray) -> bool:
     """Most often a sample of the rows and the quietest frame settle it."""
-    rough = _peaks(frames[:: frames.size // (2 * STRETCH) + 1])
+    rough = _peaks(frames[:: frames.size // (STRETCH // 8) + 1])
     quietest = 6 * rough.argmin()
     if _peaks(frames[:, quietest : quietest + 6])[0] <= _NEVER_AT_REST * rough.max():
         return False

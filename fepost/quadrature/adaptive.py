@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from fepost.kernels import chunks
-from fepost.kernels.passes import total
+from fepost.kernels.passes import joined, total
 from fepost.kernels.threads import STRETCH
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.estimators import Estimator, routines_of
@@ -108,7 +108,7 @@ def _refine(task: _Task, values: np.ndarray, errors: np.ndarray) -> tuple[np.nda
             break
         budget -= len(children.paths)
         _evaluate(task, whole, steps, children)
-        pieces += children
+        pieces = pieces + children if len(children.paths) else pieces
     np.add.at(whole.values, pieces.members, pieces.values)
     error = float(cumulative[-1])
     if task.border_weight < 1:
@@ -172,8 +172,8 @@ def _evaluate(task: _Task, whole: Ledger, steps: list[_Step], children: Ledger) 
         estimates = ledger.values, ledger.errors, ledger.borders
         return Batch(members, ledger.paths, *estimates, task.border_weight, ledger.orders, order)
 
-    batches = [(patch, batch(whole, np.concatenate(lists), order)) for (patch, order), lists in alike.items()]
-    for patch, ends in enumerate(pairwise(np.searchsorted(children.members, task.estimator.domain.bounds))):
+    batches = [(patch, batch(whole, joined(lists), order)) for (patch, order), lists in alike.items()]
+    for patch, ends in enumerate(pairwise(children.members.searchsorted(task.estimator.domain.bounds).tolist())):
         if ends[0] < ends[1]:
             batches.append((patch, batch(children, children.members, _RICH).part(slice(*ends))))
     task.estimator.fill_in(batches, task.title)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.errors import InputError
 from fepost.kernels import all_in_threads, chunks, in_threads_that_help, kernel
-from fepost.kernels.passes import filled, indices_where, joined, multiples
+from fepost.kernels.passes import filled, indices_where, joined, multiples, placed
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.mesh import plain
 from fepost.mesh.model import Field
@@ -32,13 +32,12 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
     is_by_node = all(field.rows is mesh.connectivity for field in fields.values())
     if compiled and is_by_node:
         return routine_at(sources_of(function, fields), *compiled, domain.nodes_used)
-    if is_by_node:
-        nodes = domain.nodes
-        fields, starts = {name: replace(field, rows=nodes) for name, field in fields.items()}, multiples(len(nodes))
-        unique = True
+    if unique := is_by_node or all(map(domain.is_by_own_nodes, fields.values())):
+        nodes, starts = domain.nodes, multiples(len(domain.nodes))
+        fields = {name: replace(field, rows=nodes if is_by_node else starts) for name, field in fields.items()}
     else:
         starts = _distinct_slots(domain, fields)
-        nodes, unique = mesh.connectivity[starts], False
+        nodes = mesh.connectivity[starts]
     first = np.zeros(1, np.int64)
 
     def work(batch: slice) -> np.ndarray:
@@ -49,16 +48,12 @@ def at_nodes(domain: Domain, fields: dict[str, Nodal], function: Function) -> np
         results = routine_at(sources_of(function, fields), *compiled, starts)
     else:
         results = joined(in_threads_that_help(work, chunks(len(starts), batch_size(fields, 1))), axis=-1)
-    if unique and len(nodes) == mesh.node_count:
-        return results
-    if not unique:
-        leading = np.atleast_2d(results)[0]
-        largest = np.full(mesh.node_count, np.nan)
-        np.fmax.at(largest, nodes, leading)
-        winners = leading == largest[nodes]
-        nodes, results = nodes[winners], results[..., winners]
-    out = filled((*results.shape[:-1], mesh.node_count), np.nan)
-    out[..., nodes] = results
+    if unique:
+        return results if len(nodes) == mesh.node_count else placed(results, nodes, mesh.node_count, np.nan)
+    leading, largest = np.atleast_2d(results)[0], np.full(mesh.node_count, np.nan)
+    np.fmax.at(largest, nodes, leading)
+    winners, out = leading == largest[nodes], filled((*results.shape[:-1], mesh.node_count), np.nan)
+    out[..., nodes[winners]] = results[..., winners]
     return out
 
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, kernel
+from fepost.kernels import all_in_threads, chunks, kernel, shares
 from fepost.kernels.passes import filled, indices_where
 from fepost.mesh.mesh import Mesh, plain
-from fepost.mesh.recovery import Nodal
-from fepost.mesh.shapes import Shape
+from fepost.mesh.recovery import Nodal, renumbered
+from fepost.mesh.shapes import CELL_SHAPES, Shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,17 +72,20 @@ class Domain:
         """Members' values, added up for each cell of the mesh."""
         if self.is_whole_mesh and len(self.patches) == 1:
             return values
-        np.add.at(totals := filled(self.mesh.cell_count, 0.0), self.cells, values)
+        if len(values) != len(self.cells):
+            raise ValueError("the values do not fit the domain")
+        totals, members = filled(self.mesh.cell_count, 0.0), np.arange(len(values))
+        _add_to_nodes(totals, plain(self.cells, np.int64), members, members[:1], plain(values, np.float64))
         return totals
 
     def by_node(self, values: np.ndarray) -> np.ndarray:
         """Members' values, shared evenly among their nodes and added up for each node of the mesh."""
+        if len(values) != self.bounds[-1]:
+            raise ValueError("the values do not fit the domain")
         totals = filled(self.mesh.node_count, 0.0)
         for patch, first in zip(self.patches, self.bounds, strict=False):
-            shares = np.divide(values[first : first + len(patch)], len(patch.nodes), dtype=float)
-            if len(shares) != len(patch):
-                raise ValueError("the values do not fit the domain")
-            _add_to_nodes(totals, self.mesh.connectivity, patch.starts, patch.nodes, shares)
+            parts = np.divide(values[first : first + len(patch)], len(patch.nodes), dtype=float)
+            _add_to_nodes(totals, self.mesh.connectivity, patch.starts, patch.nodes, parts)
         return totals
 
     def extremes(self, field: Nodal) -> tuple[float, float]:
@@ -92,7 +96,7 @@ class Domain:
             values = field.values[rows] if used[rows].all() else field.values[rows].compress(used[rows], axis=0)
             return values.min(initial=np.inf), values.max(initial=-np.inf)
 
-        lows, highs = np.transpose(all_in_threads(of_rows, chunks(len(used), (1 << 20) // field.width + 1)))
+        lows, highs = np.transpose(all_in_threads(of_rows, shares(len(used), (1 << 19) // field.width + 1)))
         low, high = sorted(float(value * field.scale + field.offset) for value in (lows.min(), highs.max()))
         return low, high
 
@@ -100,7 +104,17 @@ class Domain:
         """Which rows of the field's values the domain touches, as a mask."""
         if field.rows is self.mesh.connectivity and len(field.values) == self.mesh.node_count:
             return self.nodes_used
+        if self.is_by_own_nodes(field):
+            return np.ones(len(self.nodes), bool)
         return self._touched(field.rows, len(field.values))
+
+    @cached_property
+    def own_connectivity(self) -> np.ndarray:
+        """The `rows` of a field that has a row for each of `nodes`, and no other."""
+        return renumbered(self.mesh.connectivity, self.nodes)
+
+    def is_by_own_nodes(self, field: Nodal) -> bool:
+        return field.rows is vars(self).get("own_connectivity")
 
     @cached_property
     def nodes_used(self) -> np.ndarray:
@@ -140,11 +154,11 @@ class Domain:
 
 @kernel
 def _add_to_nodes(
-    totals: np.ndarray, rows: np.ndarray, starts: np.ndarray, nodes: np.ndarray, shares: np.ndarray
+    totals: np.ndarray, rows: np.ndarray, starts: np.ndarray, nodes: np.ndarray, parts: np.ndarray
 ) -> None:
     for cell in range(len(starts)):
         for node in range(len(nodes)):
-            totals[np.uint64(rows[np.uint64(starts[cell] + nodes[node])])] += shares[cell]
+            totals[np.uint64(rows[np.uint64(starts[cell] + nodes[node])])] += parts[cell]
 
 
 @kernel
@@ -171,10 +185,11 @@ def volume(mesh: Mesh, chosen: np.ndarray | None = None, length: float = 1.0, sw
     return Domain(mesh, patches, False, length)
 
 
-def volume_of_cells(mesh: Mesh, cells: np.ndarray) -> Domain:
-    """A few cells of a large mesh, in the mesh's unit, and flat if they are flat."""
-    kinds = [(shape, cells[mesh.types[cells] == shape.vtk_type]) for shape in mesh.blocks]
-    return Domain(mesh, [p for shape, alike in kinds for p in _patches(mesh, shape, alike, _all(shape), None)], False)
+def cells_behind(faces: Domain) -> Domain:
+    """The cell of each member of a surface, in order. They are in the mesh's unit, and flat if they are flat."""
+    runs = groupby(faces.patches, lambda patch: CELL_SHAPES[faces.mesh.types[patch.cells[0]]])
+    columns = [(shape, zip(*((patch.cells, patch.starts) for patch in run), strict=True)) for shape, run in runs]
+    return Domain(faces.mesh, [Patch(shape, *map(np.concatenate, each), _all(shape)) for shape, each in columns], False)
 
 
 def surface(

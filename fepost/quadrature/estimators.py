@@ -1,8 +1,8 @@
 """How a batch gets its estimates: in compiled calls where the integrand has routines, or else on arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from fepost.kernels import all_in_threads, chunks, in_threads_that_help
 from fepost.kernels.queues import queues
 from fepost.kernels.routines import Routine
+from fepost.mesh.shapes import Shape
 from fepost.quadrature import estimates
-from fepost.quadrature.compiled import checked_routine, routine_of, sources_of
+from fepost.quadrature.compiled import Sources, checked_routine, routine_of, sources_of
 from fepost.quadrature.domain import Domain
 from fepost.quadrature.integrand import Integrand
 from fepost.quadrature.pieces import Pieces, Stencil, batch_size, gauss_stencil, size_order
@@ -51,11 +52,16 @@ class Estimator:
     routines: Routines | None
     survey: Survey
     is_of_size: bool
+    _workspaces: dict[tuple[Shape, bool, int], Workspace] = field(default_factory=dict)
 
     @property
     def cuts(self) -> bool:
         """Whether pieces are cut along the zone's border."""
         return self.is_of_size or (self.integrand.level is not None and self.integrand.jumps)
+
+    @cached_property
+    def _sources(self) -> Sources:
+        return sources_of(self.integrand.density, self.integrand.fields)
 
     def fill_in(self, batches: list[tuple[int, Batch]], title: str) -> None:
         """The estimates of these batches, each with the number of its patch."""
@@ -91,11 +97,13 @@ class Estimator:
     def _sweeps(self, routines: Routines, number: int, batch: Batch) -> tuple[_Jobs, _Jobs]:
         """The jobs that apply the rules, and those that then cut along the border. Each says whether all is finite."""
         patch, is_split = self.domain.patches[number], len(batch.paths) > 0
-        elements = elements_of(self.domain, number, sources_of(self.integrand.density, self.integrand.fields), is_split)
+        elements = elements_of(self.domain, number, self._sources, is_split)
         density, level, bounds = (routine.as_numbers if routine else NO_ROUTINE for routine in routines)
 
         def jobs(sweep: Callable[..., bool], stencil: Stencil, *arguments: object) -> _Jobs:
-            points, workspace = points_of(stencil, is_split), Workspace(elements, len(stencil))
+            if (kind := (patch.shape, is_split, len(stencil))) not in self._workspaces:
+                self._workspaces[kind] = Workspace(elements, len(stencil))
+            points, workspace = points_of(stencil, is_split), self._workspaces[kind]
 
             def work(queue: np.ndarray) -> bool:
                 return sweep(elements, points, *arguments, workspace.scratch, batch, queue)

@@ -30,7 +30,7 @@ class Ledger:
         return Ledger(*(np.delete(column, rows) if len(column) else column for column in columns))
 
     def __add__(self, other: "Ledger") -> "Ledger":
-        return Ledger(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        return Ledger(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
 def tally(ledgers: list[Ledger], costs: np.ndarray) -> tuple[np.ndarray, float]:
@@ -48,7 +48,7 @@ def tally(ledgers: list[Ledger], costs: np.ndarray) -> tuple[np.ndarray, float]:
 
 def rank_that_spares(cumulative: np.ndarray, error: float) -> float:
     """The error for each unit of cost below which all estimates together have no more than this error."""
-    return float((np.searchsorted(cumulative, [error], side="right").astype(np.int64) << _BIN_SHIFT).view(float)[0])
+    return float((np.int64(cumulative.searchsorted(error, "right")) << _BIN_SHIFT).view(float))
 
 
 def take_worst(

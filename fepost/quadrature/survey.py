@@ -9,7 +9,7 @@ from fepost.kernels import all_in_threads, chunks, in_threads_that_help
 from fepost.kernels.queues import queues
 from fepost.kernels.routines import Routine
 from fepost.quadrature.compiled import is_large, routine_of, sources_of
-from fepost.quadrature.domain import Domain, volume_of_cells
+from fepost.quadrature.domain import Domain, cells_behind
 from fepost.quadrature.estimates import LARGEST_DENSITY
 from fepost.quadrature.integrand import Integrand
 from fepost.quadrature.pieces import Pieces, batch_size, gauss_stencil, size_order, weighted
@@ -86,10 +86,8 @@ def inverted_members(domain: Domain, handedness: np.ndarray) -> np.ndarray:
     A block that is left-handed throughout is not inverted.
     """
     if domain.is_surface:  # a face is judged by the cell that it belongs to
-        is_owner = np.zeros(domain.mesh.cell_count, bool)
-        is_owner[domain.cells] = True
-        owners = volume_of_cells(domain.mesh, np.flatnonzero(is_owner))
-        return np.flatnonzero(np.isin(domain.cells, owners.cells[inverted_members(owners, survey(owners).hands)]))
+        owners = cells_behind(domain)
+        return inverted_members(owners, survey(owners).hands)
     inverted = handedness == FOLDED
     if handedness.min() < 0 < handedness.max():
         sections = domain.mesh.sections

@@ -42,18 +42,18 @@ def _count_moment(_):
 
 def _on_one_thread(cores):
     """Each way of sharing out jobs, as it runs on one thread, with the time in its jobs marked."""
-    share = partial(threads.all_in_threads, threads=1)
+    share, counts = partial(threads.all_in_threads, threads=1), memoryview(_COUNTS)  # its own steps count as serial
 
     def marking(work, jobs):
-        before = _COUNTS[0]
+        before = counts[0]
         busy = min(before * (len(jobs) if hasattr(jobs, "__len__") else cores), cores)
 
         def job(each):
-            _COUNTS[0] = busy
+            counts[0] = busy
             try:
                 return work(each)
             finally:
-                _COUNTS[0] = before
+                counts[0] = before
 
         return job
 

@@ -9,7 +9,6 @@ import numpy as np
 from fepost.mesh.equilibrium.elasticity import magnitude
 from fepost.mesh.recovery import Nodal
 from fepost.mesh.shapes import CELL_SHAPES
-from fepost.part.checks import is_at_sharp_corner
 from fepost.part.history import KeptFrames
 from fepost.part.integrator import Peak
 from fepost.part.loading import Mission
@@ -104,7 +103,7 @@ def _advice(part: Part, error: MeshError) -> str:
 def _warn_of_loads(part: Part, error: MeshError, peak: Peak | None) -> bool:
     """Returns whether the hazard has no limit. A sharp corner has its warning from `check_integral`."""
     loads, warn = error.loads, part.provenance.warn
-    if peak is not None and is_at_sharp_corner(part.mesh, peak):
+    if peak is not None and peak.is_at_sharp_corner:
         return True
     if loads.singular > _SINGULAR:
         warn(
