@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from operator import call
 
 import numpy as np
 
-from fepost.kernels import all_in_threads, chunks, inlined, kernel
+from fepost.kernels import all_in_threads, inlined, kernel, shares
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.lanes import LANES, store
-from fepost.kernels.passes import taken
 from fepost.kernels.queues import by_rows
 from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
 from fepost.mesh.box_tree import box_tree, leaf_count, leaf_order, next_leaf, squared_gaps
@@ -32,17 +32,25 @@ class Boundary:
     @classmethod
     def of(cls, corners: np.ndarray, outward: np.ndarray, sag: np.ndarray, mirror: np.ndarray) -> "Boundary":
         """From (triangles, 3, 3) corners. The true surface lies within `sag`, and a `mirror` reflects rays."""
-        count, least_sag = len(corners), 1e-9 * max(corners.max(), -corners.min())
-        rows, bounds = np.empty((count, _MIRROR + 1)), np.empty((count, 6))
+        rows, bounds, parts = np.empty((len(sag), _MIRROR + 1)), np.empty((len(sag), 6)), shares(len(sag), 1 << 14)
+        least_sag = 1e-9 * max(all_in_threads(lambda part: np.abs(corners[part]).max(), parts))
 
         def describe(part: slice) -> None:
-            rows[part, _NORMAL:] = np.column_stack([outward[part], sag[part] + least_sag, mirror[part]])
+            rows[part, _NORMAL:_SAG], rows[part, _SAG], rows[part, _MIRROR] = (
+                outward[part],
+                sag[part] + least_sag,
+                mirror[part],
+            )
             _describe(np.ascontiguousarray(corners[part], float), rows[part], bounds[part])
 
-        all_in_threads(describe, chunks(count, 1 << 14))
+        all_in_threads(describe, parts)
         order = leaf_order(bounds, 1)
-        trees = all_in_threads(partial(box_tree, bounds), [order, np.where(mirror[order], -1, order)])
-        return cls(taken(rows, order[order >= 0]), *trees)
+        members = (
+            lambda: rows.take(order[order >= 0], axis=0),
+            lambda: box_tree(bounds, order),
+            lambda: box_tree(bounds, np.where(mirror[order], -1, order)),
+        )
+        return cls(*all_in_threads(call, members))
 
     def touches(self, points: np.ndarray, within: float, half_plate: float = math.inf) -> np.ndarray:
         """Whether a free surface lies so near to each point."""

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, kernel, shares
+from fepost.kernels import all_in_threads, kernel
 from fepost.kernels.passes import placed, taken
+from fepost.kernels.queues import END, queues, take
 from fepost.kernels.threads import for_each_core
 from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.mesh import Mesh, plain
@@ -20,6 +21,7 @@ from fepost.mesh.shapes import Shape
 
 Recovery = Literal["averaged", "element", "points", "equilibrium"]
 
+_BITS = 1 << 17  # numbers in one step of a queue
 _by_material: WeakKeyDictionary[Mesh, tuple[np.ndarray, np.ndarray, int]] = WeakKeyDictionary()  # all frames share it
 
 
@@ -46,8 +48,7 @@ class Nodal:
     def largest(self) -> float:
         """The greatest magnitude among the unscaled values; not finite if one of them is not."""
         bits = self.values.reshape(-1).view(np.int64)
-        parts = all_in_threads(_largest_bits, [bits[part] for part in shares(len(bits), 1 << 18)])
-        return float(np.array(max(parts)).view(float))
+        return float(np.int64(max(all_in_threads(partial(_largest_bits, bits), queues(len(bits), _BITS)))).view(float))
 
     def values_on(self, nodes: np.ndarray) -> np.ndarray:
         """For the face with these of a cell's nodes. Only a field that depends on the face's normal minds which."""
@@ -216,11 +217,13 @@ def _foreign_slots(nodes: np.ndarray, offsets: np.ndarray, sections: np.ndarray,
 
 
 @kernel
-def _largest_bits(bits: np.ndarray) -> int:
+def _largest_bits(bits: np.ndarray, queue: np.ndarray) -> int:
     """Without its sign, a number's bits rank as it does, with NaN above all."""
-    largest = 0
-    for i in range(len(bits)):
-        largest = max(largest, bits[i] & 0x7FFFFFFFFFFFFFFF)
+    largest, start = 0, take(queue)
+    while start < queue[END]:
+        some, start = bits[start : start + _BITS], take(queue)
+        for i in range(len(some)):
+            largest = max(largest, some[i] & 0x7FFFFFFFFFFFFFFF)
     return largest
 
 

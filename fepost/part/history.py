@@ -8,14 +8,16 @@ import numpy as np
 
 from fepost import progress
 from fepost.errors import InputError
-from fepost.kernels import all_in_threads, kernel, shares
+from fepost.kernels import all_in_threads, kernel
 from fepost.kernels.passes import indices_where
+from fepost.kernels.queues import END, queues, take
 from fepost.mesh.mesh import plain
 from fepost.mesh.recovery import Nodal, renumbered
 from fepost.part.part import Part
 
 UNLOADED = 0  # as a frame's number
 _KEPT_BYTES = 1 << 27
+_ROWS = 1 << 14  # in one step of a queue
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +132,7 @@ class _Stack:
         if not alike or nodal.values.shape != (len(self.used), self.values.shape[2]):
             raise InputError(f"The frames of {self.name} hold a field at different places; write them alike.")
         work = partial(_put, plain(nodal.values, np.float64), float(nodal.scale), float(nodal.offset), position)
-        all_in_threads(lambda part: work(self.taken[part], self.values[part]), shares(len(self.taken), 1 << 15))
+        all_in_threads(partial(work, self.taken, self.values), queues(len(self.taken), _ROWS))
 
     def nodal(self, known: dict[int, np.ndarray]) -> Nodal:
         """`known` lets fields that shared their rows go on sharing them."""
@@ -141,10 +143,15 @@ class _Stack:
 
 
 @kernel
-def _put(values: np.ndarray, scale: float, offset: float, position: int, rows: np.ndarray, out: np.ndarray) -> None:
-    for k in range(len(rows)):
-        for component in range(values.shape[1]):
-            out[k, position, component] = values[np.uint64(rows[k]), component] * scale + offset
+def _put(
+    values: np.ndarray, scale: float, offset: float, position: int, rows: np.ndarray, out: np.ndarray, queue: np.ndarray
+) -> None:
+    start = take(queue)
+    while start < queue[END]:
+        for k in range(np.uint64(start), np.uint64(min(start + _ROWS, queue[END]))):
+            for component in range(values.shape[1]):
+                out[k, position, component] = values[np.uint64(rows[k]), component] * scale + offset
+        start = take(queue)
 
 
 def highest(part: Part, fields: list[Nodal]) -> Nodal:

@@ -219,4 +219,4 @@ def _peaks(frames: np.ndarray) -> np.ndarray:
     def of_rows(rows: slice) -> np.ndarray:
         return von_mises(frames[rows].reshape(rows.stop - rows.start, -1, 6).transpose(2, 0, 1)).max(axis=0)
 
-    return np.max(all_in_threads(of_rows, chunks(len(frames), 4 * STRETCH // frames.shape[1] + 1)), axis=0)
+    return np.max(all_in_threads(of_rows, chunks(len(frames), 8 * STRETCH // frames.shape[1] + 1)), axis=0)

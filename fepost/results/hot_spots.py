@@ -78,22 +78,23 @@ def _hill_tops(mesh: Mesh, cells: np.ndarray, density: np.ndarray) -> np.ndarray
     """A watershed: for each of these cells, the place in their list of the top of its hill."""
     most = max(shape.corner_count for shape in mesh.blocks)
     corners, densest = np.empty((len(cells), most), np.int64), np.empty(mesh.node_count, np.int64)
-    tops, parts = np.empty(len(cells), np.int64), chunks(len(cells), 1 << 15)
+    (steps, tops), parts = np.empty((2, len(cells)), np.int64), chunks(len(cells), 1 << 15)
     cell_table, owned = (mesh.joined, mesh.offsets, mesh.types, CORNER_COUNTS), for_each_core(mesh.node_count)
     all_in_threads(lambda part: _list_corners(*cell_table, cells[part], corners[part]), parts)
     all_in_threads(lambda nodes: _mark_densest(corners, density, nodes.start, densest[nodes]), owned)
-    all_in_threads(lambda part: _step_up(corners[part], part.start, density, densest, tops[part]), parts)
-    _climb(tops)
+    all_in_threads(lambda part: _step_up(corners[part], part.start, density, densest, steps[part]), parts)
+    all_in_threads(lambda part: _climb(steps, part.start, tops[part]), parts)
     passes = joined(all_in_threads(lambda part: _passes(corners[part], part.start, density, densest, tops), parts))
     _join(passes[np.argsort(-density[passes[:, 0]], kind="stable")], density, tops)
-    _climb(tops)
-    return tops
+    all_in_threads(lambda part: _climb(tops, part.start, steps[part]), parts)
+    return steps
 
 
 @inlined
 def _top(tops: np.ndarray, cell: int) -> int:
     while tops[cell] != cell:
-        tops[cell] = tops[tops[cell]]
+        if tops[tops[cell]] != tops[cell]:
+            tops[cell] = tops[tops[cell]]
         cell = tops[cell]
     return cell
 
@@ -136,10 +137,13 @@ def _step_up(corners: np.ndarray, first: int, density: np.ndarray, densest: np.n
 
 
 @kernel
-def _climb(tops: np.ndarray) -> None:
-    """From each cell's next step to the summit that the steps lead to."""
-    for cell in range(len(tops)):
-        tops[cell] = _top(tops, cell)
+def _climb(steps: np.ndarray, first: int, summits: np.ndarray) -> None:
+    """The summit that the steps lead to, from each cell from `first` on.
+
+    Threads shorten each other's paths meanwhile. Any step that they write leads to the same summit.
+    """
+    for row in range(len(summits)):
+        summits[row] = _top(steps, first + row)
 
 
 @kernel

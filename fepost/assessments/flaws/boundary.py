@@ -1,29 +1,24 @@
 """The boundary of a mesh as triangles in space: curved faces are divided, and flat meshes revolved or extruded."""
 
 from collections.abc import Iterator
-from functools import cache, partial
 from itertools import chain
 
 import numpy as np
 
+from fepost.assessments.flaws.facets import Facets, divided
 from fepost.kernels import all_in_threads
 from fepost.mesh.faces import outer_faces
 from fepost.mesh.rays import Boundary
-from fepost.mesh.shapes import CELL_SHAPES, Shape
 from fepost.mesh.surface import codes_of, faces_of
 from fepost.part.bonds import Bonds
 from fepost.part.part import Part
 from fepost.part.selection import bonds_in, off_the_axis, patch_codes, select
-from fepost.quadrature import loops
 from fepost.quadrature.domain import Domain, Patch, surface
-from fepost.quadrature.rules import tessellation
 
 # Flaws lie at angle 0, so the facets are finest there.
 _HALF_TURN = np.radians([0.25, 1, 2, 4, 7, 11, 16, 22, 30, 40, 52, 66, 82, 100, 120, 140, 160, 180])
 _ANGLES = np.concatenate([-_HALF_TURN[::-1], [0.0], _HALF_TURN])
 _FINE_FACES = 20_000  # up to so many curved faces are divided finely
-
-Facets = tuple[np.ndarray, np.ndarray, np.ndarray]  # corners, an outward vector, and the sag
 
 
 def surroundings(part: Part) -> tuple[Domain, Boundary]:
@@ -52,7 +47,7 @@ def boundary_of(boundary: Domain, free: Domain, bonds: Bonds | None = None) -> B
                 if rows.any():
                     patches.append(patch.subset(rows))
                     mirrors.append(is_mirror)
-    curved = all_in_threads(partial(_are_curved, boundary), patches)
+    curved = all_in_threads(lambda patch: divided(boundary, patch, 1)[1], patches)
     steps = 4 if sum(map(np.count_nonzero, curved)) <= _FINE_FACES else 2
 
     def work(number: int) -> list[tuple[np.ndarray, ...]]:
@@ -63,59 +58,19 @@ def boundary_of(boundary: Domain, free: Domain, bonds: Bonds | None = None) -> B
     return Boundary.of(*all_in_threads(np.concatenate, list(zip(*parts, strict=True))))
 
 
-def _length(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("x...,x...->...", vectors, vectors))
-
-
-@cache
-def _division(shape: Shape, steps: int) -> tuple[list[loops.Matrix], np.ndarray]:
-    """From a face's nodes to each corner of its pieces, and to the bulge in their middles; and each piece's hand."""
-    pieces = tessellation(shape.simplices, steps)
-    at_corners = np.array([shape.functions(corner) for corner in pieces.swapaxes(0, 1)])
-    off_middles = shape.functions(pieces.mean(axis=1)) - at_corners.mean(axis=0)
-    return [*map(loops.Matrix.of, (*at_corners, off_middles))], np.sign(np.linalg.det(pieces[:, 1:] - pieces[:, :1]))
-
-
-def _divided(shape: Shape, nodes: np.ndarray, steps: int) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
-    """Of faces with `nodes` (3, nodes, faces): each corner of their pieces, a normal of either sign, and the sag."""
-    matrices, hands = _division(shape, steps)
-    *corners, bulge = (loops.combine(matrix, nodes) for matrix in matrices)
-    across = corners[2] - corners[0] if shape.dimension == 2 else np.reshape([0.0, 0.0, 1.0], (3, 1, 1))
-    normals = np.cross(corners[1] - corners[0], across, axis=0)
-    normals /= np.maximum(_length(normals), 1e-300)
-    whole = np.einsum("p,xpf->xf", hands, normals)
-    return corners, whole, 3 * np.abs(np.einsum("xpf,xpf->pf", bulge, normals)).max(axis=0)
-
-
-def _are_curved(domain: Domain, patch: Patch) -> np.ndarray:
-    nodes = loops.gather(domain.positions, patch.starts, patch.nodes)
-    sag = _divided(patch.shape, nodes, 1)[2]
-    # A flat face with a curved edge must follow it too, or rays slip out between the face and its neighbour.
-    for middle, ends in enumerate(patch.shape.node_corners):
-        if len(ends) == 2:
-            chord, half = (nodes[:, node] - nodes[:, ends[0]] for node in (ends[1], middle))
-            sag = np.maximum(sag, _length(np.cross(chord, half, axis=0)) / np.maximum(_length(chord), 1e-300))
-    return sag > 1e-4 * np.ptp(nodes, axis=1).max(axis=0)
-
-
 def _facets(domain: Domain, patch: Patch, divisions: np.ndarray, bonds: Bonds | None) -> Iterator[Facets]:
     """Each face is divided into so many steps along its edges, unless it is partly bonded."""
-    mesh, codes = domain.mesh, patch_codes(domain.mesh, patch)
-    of_cell = np.arange(CELL_SHAPES[mesh.types[patch.cells[0]]].node_count)
-    partly = np.isin(codes, list(bonds.free_pieces) if bonds else [])
-    alike = [((divisions == steps) & ~partly, steps) for steps in np.unique(divisions).tolist()]
+    codes = patch_codes(domain.mesh, patch)
+    partly = np.isin(codes, list(bonds.free_pieces)) if bonds and bonds.free_pieces else np.zeros(len(codes), bool)
+    alike = [((divisions == steps) & ~partly, steps) for steps in sorted({1, int(divisions.max())})]
     for rows, steps in alike + ([(partly, bonds.steps)] if bonds else []):
         if rows.any():
-            nodes, cell = (loops.gather(domain.positions, patch.starts[rows], each) for each in (patch.nodes, of_cell))
-            corners, normal, sag = _divided(patch.shape, nodes, steps)
-            outward = normal * np.sign((normal * (nodes.mean(axis=1) - cell.mean(axis=1))).sum(axis=0))
-            by_face, pieces = np.transpose(corners, (3, 2, 0, 1)).reshape(-1, len(corners), 3), corners[0].shape[1]
-            facets = by_face, outward.T.repeat(pieces, 0), sag.repeat(pieces)
+            facets = divided(domain, patch.subset(rows), steps)[0]
             if bonds and rows is partly:
                 is_free = np.concatenate([bonds.free_pieces[code] for code in codes[partly].tolist()])
-                facets = facets[0][is_free], facets[1][is_free], facets[2][is_free]
+                facets = Facets(*(each[is_free] for each in facets))
             if patch.shape.dimension == 1:
-                facets = _swept(*facets, patch.ring, 10 * np.ptp(mesh.points, axis=0).max() * domain.length)
+                facets = _swept(*facets, patch.ring, 10 * np.ptp(domain.mesh.points, axis=0).max() * domain.length)
             yield facets
 
 
@@ -129,4 +84,4 @@ def _swept(ends: np.ndarray, outward: np.ndarray, sag: np.ndarray, ring: bool, e
     halves = [one[:, :-1], other[:, :-1], other[:, 1:]], [one[:, :-1], other[:, 1:], one[:, 1:]]
     corners = np.concatenate([np.stack(half, axis=2).reshape(-1, 3, 3) for half in halves])
     turned = sweep(outward, 0.0)[:, 1:]
-    return corners, np.tile(turned.reshape(-1, 3), (2, 1)), np.tile(np.repeat(sag, turned.shape[1]), 2)
+    return Facets(corners, np.tile(turned.reshape(-1, 3), (2, 1)), np.tile(np.repeat(sag, turned.shape[1]), 2))

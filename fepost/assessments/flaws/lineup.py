@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.assessments.flaws.traits import Loads, traits_of
-from fepost.kernels import all_in_threads, chunks, kernel, shares
+from fepost.kernels import all_in_threads, kernel, shares
 from fepost.kernels.passes import assembled, joined, reduced_at, sorting_order, taken
 from fepost.kernels.threads import STRETCH
 from fepost.quadrature.domain import Domain
@@ -61,7 +61,8 @@ class Lineup:
         group = np.repeat(np.arange(len(starts)), counts)
         stretch = np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
         stretches = starts[group] + stretch * sizes[group] // counts[group]
-        return np.union1d(starts, reduced_at(np.maximum, self.gaps, stretches) & _PLACE)
+        cuts = np.sort(np.concatenate([starts, reduced_at(np.maximum, self.gaps, stretches) & _PLACE]))
+        return cuts[np.append(True, cuts[1:] > cuts[:-1])]  # several times quicker than `np.union1d`
 
     def hottest(self, starts: np.ndarray) -> np.ndarray:
         """The place in the row of each group's most stressed member."""
@@ -70,12 +71,12 @@ class Lineup:
     def nearby(self, starts: np.ndarray, places: np.ndarray, values: np.ndarray) -> np.ndarray:
         """For each group, the largest of the values of the members at these places that touch the box around it."""
         order, edges, out = np.argsort(-values), np.append(starts, len(self.members)), np.zeros(len(starts))
-        others, falling = np.ascontiguousarray(self.bounds[places[order]].T), np.append(values[order], 0.0)
+        others, falling = np.ascontiguousarray(self.bounds.take(places[order], 0).T), np.append(values[order], 0.0)
 
         def work(part: slice) -> None:
             _first_touching(self.bounds, edges[part.start : part.stop + 1], others, falling, out[part])
 
-        all_in_threads(work, chunks(len(starts), 512))
+        all_in_threads(work, shares(len(starts), 256))
         return out
 
 

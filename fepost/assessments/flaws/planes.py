@@ -47,9 +47,12 @@ class Planes:
 
     def worst(self, lives: np.ndarray) -> np.ndarray:
         """The plane with the shortest life, (places, flaws), from the lives on all of them, (planes, flaws)."""
-        by_flaw = np.ascontiguousarray(lives.T)  # along the other axis, NumPy would hold the interpreter's lock
-        is_shortest = by_flaw == np.minimum.reduceat(by_flaw, self.firsts, axis=1)[:, self.places]
-        return np.minimum.reduceat(np.where(is_shortest, np.arange(len(lives)), len(lives)), self.firsts, axis=1).T
+        worst, ranks = self.firsts[:, None].repeat(lives.shape[1], 1), np.arange(len(lives)) - self.firsts[self.places]
+        flaws = np.arange(lives.shape[1])
+        for rank in range(1, ranks.max() + 1):  # few places have many planes
+            places = self.places[planes := (ranks == rank).nonzero()[0]]
+            worst[places] = np.where(lives[planes] < lives[worst[places], flaws], planes[:, None], worst[places])
+        return worst
 
     def grow(
         self,

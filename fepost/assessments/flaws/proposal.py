@@ -168,14 +168,17 @@ class _Probes:
 
     def at(self, members: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Also gives a number for each, which is the same for the same point."""
-        points, known = self.searcher.body.plainest(members, points), len(self.keys)
+        points = self.searcher.body.plainest(members, points)
         keys = np.column_stack([members, points * 2 ** (_ROUNDS + 1)]).astype(np.uint64) @ _HASH
-        self.keys, first, same = np.unique(np.append(self.keys, keys), return_index=True, return_inverse=True)
-        new, risks = np.sort(first[first >= known]) - known, np.append(self.risks, np.zeros(len(keys)))
-        if len(new):
-            risks[known + new] = self._summed(members[new], np.clip(points[new], _INSET, 1 - _INSET))
-        self.risks = risks[first]
-        return self.risks[same[known:]], same[known:]
+        distinct, first, same = np.unique(keys, return_index=True, return_inverse=True)
+        places = self.keys.searchsorted(distinct)
+        is_new = places == self.keys.searchsorted(distinct, "right")
+        if len(new := np.sort(first[is_new])):
+            risks = np.empty(len(keys))
+            risks[new] = self._summed(members[new], np.clip(points[new], _INSET, 1 - _INSET))
+            self.keys = np.insert(self.keys, places[is_new], distinct[is_new])
+            self.risks = np.insert(self.risks, places[is_new], risks[first[is_new]])
+        return self.risks[self.keys.searchsorted(distinct)[same]], same
 
     def _summed(self, members: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Over the scatter, along the line through the shift."""
@@ -231,10 +234,11 @@ class _Searcher:
         """
         lineup, count = self.lineup, len(self.lineup.members)
         hottest = lineup.hottest(starts := lineup.groups(groups))
-        examined = hottest[np.argsort(-lineup.stresses[hottest])[: most_stressed if count > _GROUPS else count]]
+        is_probed = np.zeros(count, bool)  # at its corners too
+        is_probed[hottest[np.argsort(-lineup.stresses[hottest])[: most_stressed if count > _GROUPS else count]]] = True
         for done in range(_MOST_ROUNDS + 1):
             progress.report("Looking for the risk", 0.0)
-            is_examined, is_several = np.isin(hottest, examined), np.diff(starts, append=count) > 1
+            is_examined, is_several = is_probed[hottest], np.diff(starts, append=count) > 1
             boxes = probes.over(_whole_groups(lineup, starts, hottest), is_examined)
             flaws, mean, peak = boxes["flaws"], boxes["mean"], boxes["peak"]
             if count <= _GROUPS or not peak.any():
@@ -248,7 +252,7 @@ class _Searcher:
                 break
             hoped = mean * np.where(lineup.is_at_surface[hottest], _SURFACE_GAIN, 1.0) + boxes["nearby"]
             promising = np.argsort(-flaws * hoped * ~is_examined, kind="stable")[:_EXAMINED]
-            examined = np.append(examined, hottest[promising])
+            is_probed[hottest[promising]] = True
             pull = (flaws * np.sqrt(hoped) if done < _FEWEST_ROUNDS else doubt) * is_several
             starts = lineup.divided(starts, np.rint(pull / (pull.sum() or 1.0) * _MORE_GROUPS).astype(int))
             hottest = lineup.hottest(starts)

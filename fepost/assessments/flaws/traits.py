@@ -86,16 +86,16 @@ def _on_curve(spaced: np.ndarray, point: Vector, bits: int) -> int:
 def traits_of(domain: Domain, loads: list[Loads], is_free: np.ndarray) -> list[np.ndarray]:
     """Each member's key, its box, the rank of its peak stress, and whether it touches the free surface."""
     mesh, count = domain.mesh, len(domain.cells)
-    load, bounds, exposure = np.zeros((count, 3)), np.empty((count, 6), np.float32), np.empty(count, np.int8)
+    load, bounds, exposure = np.empty((count, 3)), np.empty((count, 6), np.float32), np.empty(count, np.int8)
     jobs = [
         (patch, patch.starts[rows], slice(first + rows.start, first + rows.stop))
         for patch, first in zip(domain.patches, domain.bounds.tolist(), strict=False)
-        for rows in shares(len(patch), 1 << 14)
+        for rows in shares(len(patch), 1 << 15)
     ]
 
     def measure(job: tuple[Patch, np.ndarray, slice]) -> np.ndarray:
         patch, starts, rows = job
-        highest, whole = np.zeros(3), np.full(6, np.inf)
+        highest, whole, load[rows] = np.zeros(3), np.full(6, np.inf), 0.0
         for mission in loads:
             for k, field in enumerate(mission):
                 linear = float(field.scale), float(field.offset)
