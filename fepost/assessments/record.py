@@ -12,6 +12,8 @@ from fepost.part.provenance import Provenance
 from fepost.results.risk import ENDINGS
 from fepost.writers.summary import Parameter
 
+_REMARKS = re.compile(r" (Default: |Repeatable\.).*")
+
 
 def settings(options: Options, provenance: Provenance, model_name: str, size_unit: str) -> list[Parameter]:
     """The options and the fields that were used, each with where it came from."""
@@ -23,7 +25,7 @@ def settings(options: Options, provenance: Provenance, model_name: str, size_uni
             value, source = provenance.resolved.get(name, (value, source))
         if value is not None and value != [] and name not in (*ENDINGS, "title"):
             unit = unit_of(field).replace("mm³ or mm²", size_unit)
-            meaning = re.sub(r" (Default: |Repeatable\.).*", "", field.description or "").replace("`", "")
+            meaning = _REMARKS.sub("", field.description or "").replace("`", "")
             text = "; ".join(_words(value)) if isinstance(value, list | dict) else as_typed(value)
             rows.append(Parameter(name, text, unit, source, meaning))
     return rows + [Parameter(f"{quantity} field", name, "", model_name) for quantity, name in provenance.fields.items()]

@@ -64,6 +64,8 @@ def all_in_threads(
 
     Each thread, the caller among them, takes the next job by itself, so that none waits for another.
     """
+    if len(jobs) == 1 and not title:
+        return [work(jobs[0])]
     most = thread_count()
     results: list[Any] = [None] * len(jobs)
     errors: dict[int, Exception] = {}
@@ -135,7 +137,7 @@ def shares(count: int, least: int) -> list[slice]:
 
     They depend on the number of threads, so they are only for work whose result does not depend on where they are cut.
     """
-    parts, start, threads = [], 0, thread_count()
+    parts, start, threads = [], 0, thread_count() if count > least else 1
     while start < count:
         size = min(max((count - start) // (threads + 1), least), _LARGEST_SHARE * least)
         parts.append(slice(start, start := min(start + size, count)))

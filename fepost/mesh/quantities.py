@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -86,7 +87,7 @@ def find(fields: dict[str, Field], quantity: Quantity, name: str | None = None) 
         everything = {key: Candidate(key, {key: field}) for key, field in fields.items()}
         everything = (_partial_tensors(fields) if quantity.is_tensor else {}) | everything | fitting
         return everything[find_name(name, everything, "field")]
-    if len(names := candidates(fields, quantity)) > 1:
+    if len(names := _best(fitting, quantity)) > 1:
         raise InputError(f"Any of {some(names)} could be the {quantity.title}; choose one with {quantity.flag}.")
     if not names and quantity is STRESS:
         for stress in _partial_tensors(fields).values():
@@ -101,8 +102,12 @@ def find(fields: dict[str, Field], quantity: Quantity, name: str | None = None) 
 
 def candidates(fields: dict[str, Field], quantity: Quantity) -> list[str]:
     """The names of the fields that could be the quantity. Of one variable's several forms, only the best."""
+    return _best(_fields_of_kind(fields, quantity.is_tensor), quantity)
+
+
+def _best(fitting: dict[str, Candidate], quantity: Quantity) -> list[str]:
     ranks: dict[str, dict[str, tuple[int, int]]] = defaultdict(dict)
-    for name, candidate in _fields_of_kind(fields, quantity.is_tensor).items():
+    for name, candidate in fitting.items():
         if ranked := _rank(candidate, quantity):
             ranks[ranked[0]][name] = ranked[1]
     return [name for group in ranks.values() for name, rank in group.items() if rank == min(group.values())]
@@ -123,6 +128,7 @@ def _rank(candidate: Candidate, quantity: Quantity) -> tuple[str, tuple[int, int
     return "" if alias >= 0 else variable if len(variable) <= 2 else candidate.name, (alias, position)
 
 
+@lru_cache(1024)  # each frame asks again
 def _variable_and_position(name: str) -> tuple[str, int]:
     name = _UNIT.sub("", name.removesuffix(" (cell)"))
     if damask := _DAMASK.fullmatch(name):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _CYLINDRICAL = re.compile(r"(.*?)[\s_,]+((?:r|phi|z){1,2})[\s_-]component", re.I
 _ABAQUS_STRAIN = re.compile(r"(.*[\s_.:-])?(E|LE|NE|PE|EE|IE|CE|THE)[123]{2}", re.IGNORECASE)
 
 
+@lru_cache(1024)  # each frame asks again
 def split_component(name: str) -> tuple[str, str] | None:
     """'stress_zx' as ('stress', 'zx'), 'S12' as ('S', '12') and 'SX' as ('S', 'xx').
 

@@ -53,7 +53,7 @@ def select(model: Model, options: ModelOptions, over: str, length: float, warnin
         left_out = [_named(mesh, name) for name in options.exclude_surface] if named else [excluded]
         faces = faces_of(codes[~np.isin(codes, np.concatenate([bonds.whole, *left_out]))])
         faces = _off_planes(mesh, faces, planes, length, sweep, warnings)
-        faces = faces if chosen is None else faces[chosen[faces[:, 0]]]
+        faces = faces if chosen is None else faces.compress(chosen[faces[:, 0]], 0)
         warnings += bonds.warnings + bonds.warn_of_loose(mesh, codes_of(faces))
         if options.symmetry == 1 and not named and len(joint_faces(mesh, "cyclic")):
             warnings.append(
@@ -173,7 +173,7 @@ def _off_planes(
 ) -> np.ndarray:
     if not len(faces) or (not planes and sweep is None):
         return faces
-    parts = chunks(len(faces), 1 << 14)
+    parts = chunks(len(faces), 1 << 15)
     points = all_in_threads(lambda rows: mesh.points.take(mesh.connectivity[face_slots(mesh, faces[rows])], 0), parts)
     extent, cut = max(all_in_threads(lambda some: max(some.max(), -some.min()), points)), np.zeros(len(faces), bool)
     for text, (normal, distance) in planes.items():
@@ -187,7 +187,7 @@ def _off_planes(
         edges = np.concatenate(points)
         tolerance = np.minimum(2e-4 * extent, 0.02 * np.ptp(edges, axis=1).max(axis=1))
         cut |= sweep.ring[faces[:, 0]] & (np.abs(edges[:, :, 0]).max(axis=1) <= 1e-3 * tolerance)
-    return faces[~cut]
+    return faces.compress(~cut, 0)
 
 
 def ring_cells(mesh: Mesh, options: ModelOptions) -> np.ndarray:

@@ -88,8 +88,10 @@ def inverted_members(domain: Domain, handedness: np.ndarray) -> np.ndarray:
     if domain.is_surface:  # a face is judged by the cell that it belongs to
         owners = cells_behind(domain)
         return inverted_members(owners, survey(owners).hands)
+    if (lowest := handedness.min()) == (highest := handedness.max()) != FOLDED:
+        return np.empty(0, np.int64)
     inverted = handedness == FOLDED
-    if handedness.min() < 0 < handedness.max():
+    if lowest < 0 < highest:
         sections = domain.mesh.sections
         for patch, first in zip(domain.patches, domain.bounds, strict=False):
             members = slice(first, first + len(patch))

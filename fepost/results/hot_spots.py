@@ -16,7 +16,7 @@ _SADDLE = 0.2  # two hills are one unless the density between them falls below t
 _NEGLIGIBLE = 1e-4  # cells that together hold less of the hazard than this are passed over
 _SMALLEST_SHARE = 0.01
 _MOST = 10
-_RECENT_PAIRS = 4096
+_RECENT_PAIRS = 32749  # a prime
 
 
 # What may be known of a hot spot, with its heading.

@@ -58,7 +58,7 @@ def _on_one_thread(cores):
         return job
 
     def all_in_threads(work, jobs, title="", threads=None):
-        return share(marking(work, jobs), jobs, title)
+        return share(work if len(jobs) < 2 else marking(work, jobs), jobs, title)
 
     return {
         "all_in_threads": all_in_threads,
@@ -90,8 +90,8 @@ def _moments(work, cores, least=2000):
 
 
 def serial_share(work):
-    serial, moments, _ = _moments(work, 2)
-    return serial / moments
+    """The median of three, since one stall of the machine can last longer than all the serial work."""
+    return np.median([serial / moments for serial, moments, _ in (_moments(work, 2, 5000) for _ in range(3))])
 
 
 def predicted_gain(work, cores):

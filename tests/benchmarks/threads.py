@@ -6,21 +6,21 @@ The sections criteria, others, large and arrays compare 1, 2 and 8 threads. The 
 """
 
 import copy
+import multiprocessing
 import os
 import sys
 import tempfile
 import time
 import tracemalloc
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from unittest import mock
 
-import numba
 import numpy as np
 
 import fepost
-from fepost.kernels import all_in_threads
 from fepost.mesh.model import Field, Frame, Model
 from tests.benchmarks.big_mesh import at_integration_points, big_mesh
 from tests.benchmarks.serial_share import predicted_gain, serial_share
@@ -29,7 +29,7 @@ from tests.benchmarks.volume_integral import MODULUS, SCALE, numpy_script
 
 WEIBULL = {"modulus": MODULUS, "scale": SCALE}
 LCF = {"material": "26NiCrMoV14-5", "temperature": 20, "cycles": 1e4}
-SECONDS = 4.0  # spent on repeating each measurement, of which the best counts
+SECONDS = 6.0  # spent on repeating each measurement, of which the best counts
 
 
 @cache
@@ -44,15 +44,38 @@ def afresh(assess, model, **options):
     return assess(replace(model, mesh=mesh), **options)
 
 
-def by_threads(work, counts):
+def on_threads(count, work):
+    with mock.patch.dict(os.environ, NUMBA_NUM_THREADS=str(count)):
+        work()
+
+
+@contextmanager
+def in_two_processes(work):
+    """Gives the work done twice at once, on one thread each. They share no lock, so only the machine holds them up."""
+    context = multiprocessing.get_context("fork")
+    together = context.Barrier(2)
+
+    def once():
+        together.wait()
+        on_threads(1, work)
+        together.wait()
+
+    def always():
+        while True:
+            once()
+
+    (other := context.Process(target=always)).start()
+    try:
+        yield once
+    finally:
+        other.kill()
+
+
+def by_threads(work, counts, *others):
     """The best time with each number of threads. They take turns, so that a change in the machine's pace hits all."""
     first, _ = best_of(2, work)
-    times = {count: [] for count in counts}
-    for _ in range(int(np.clip(SECONDS / first, 4, 15))):
-        for count in counts:
-            with mock.patch.dict(os.environ, NUMBA_NUM_THREADS=str(count)):
-                times[count].append(best_of(1, work)[0])
-    return [min(each) for each in times.values()]
+    ways, repeats = [*(partial(on_threads, count, work) for count in counts), *others], np.clip(SECONDS / first, 6, 25)
+    return np.min([[best_of(1, way)[0] for way in ways] for _ in range(int(repeats))], axis=0)
 
 
 def table(*headings):
@@ -81,34 +104,28 @@ def transient(model, count):
     return Model(model.mesh, [Frame({"stress": Field(each, "node")}.copy) for each in frames])
 
 
-@numba.njit(nogil=True, fastmath=True)
-def _squares(values, repeats):
-    total = 0.0
-    for repeat in range(repeats):
-        for i in range(len(values)):
-            total += repeat * values[i] ** 2
-    return total
-
-
-def plain_loops():
-    """What the machine itself gains from a second thread, now."""
-    gains = []
-    for size, repeats in (2000, 500_000), (20_000_000, 5):
-        work = partial(all_in_threads, partial(_squares, repeats=repeats), [np.ones(size), np.ones(size)])
-        gains.append(np.divide(*by_threads(work, (1, 2))))
-    print("\nA plain loop gains {:.2f} from two threads within the cache, and {:.2f} from memory.".format(*gains))
-
-
 def compare_threads(works, afresh=afresh):
     """Each work is made only when its turn comes, since its model is large."""
-    plain_loops()
-    table("Work", "Elements", "1 thread, s", "2, s", "8, s", "Gain from 2", "8 over 2", "Serial", "Gain from 32 cores")
+    table(
+        "Work",
+        "Elements",
+        "1 thread, s",
+        "2, s",
+        "8, s",
+        "Gain from 2",
+        "Of 2 processes",
+        "8 over 2",
+        "Serial",
+        "Gain from 32",
+    )
     for title, (assess, make, options) in works.items():
         work = partial(afresh, assess, model := make(), **options)
-        one, two, eight = by_threads(work, (1, 2, 8))
+        work()  # so that the other process has nothing to compile
+        with in_two_processes(work) as twice:
+            one, two, eight, both = by_threads(work, (1, 2, 8), twice)
         share, times = serial_share(work), (f"{seconds:.3f}" for seconds in (one, two, eight))
-        ratios = f"{one / two:.2f}", f"{eight / two:.2f}", f"{share:.1%}", f"{predicted_gain(work, 32):.0f}"
-        row(title, f"{model.mesh.cell_count:,}", *times, *ratios)
+        ratios = (f"{ratio:.2f}" for ratio in (one / two, 2 * one / both, eight / two))
+        row(title, f"{model.mesh.cell_count:,}", *times, *ratios, f"{share:.1%}", f"{predicted_gain(work, 32):.0f}")
 
 
 def criteria(cells, _):

@@ -21,6 +21,7 @@ from fepost.assessments.flaws.trend import SampledTrend
 from fepost.assessments.flaws.validity import validity_warnings
 from fepost.assessments.public import assessment, subject_of
 from fepost.kernels import all_in_threads, elementwise
+from fepost.kernels.passes import total
 from fepost.part.checks import check_inverted
 from fepost.part.loading import Loading
 from fepost.part.mesh_error.check import check_stress
@@ -115,7 +116,7 @@ def flaws(loading: Loading, options: FlawsOptions, provenance: Provenance) -> Ri
     maps = {
         each.part.domain.is_surface: _map(loading, each, run, figures) for each, run in zip(sources, runs, strict=True)
     }
-    expected, variants = sum(float(each.flaws.sum()) for each in sources), sources[0].lives.variants
+    expected, variants = sum(total(each.flaws) for each in sources), sources[0].lives.variants
     drawn = [
         drawn_hazards(each.body, each.lives, run.proposal, options, run.hazard)
         for each, run in zip(sources, runs, strict=True)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -66,9 +66,9 @@ class Body:
         """The same points, with zero for each coordinate that does not matter, as at the tip of a simplex."""
         cube, block_of = cube * self.axes, np.searchsorted(self.bounds, members, side="right") - 1
         for block, (name, _) in enumerate(self.blocks):
-            for first, end in pairwise(np.cumsum([0, *SHAPES[name].simplices])):
+            for first, end in pairwise(accumulate(SHAPES[name].simplices, initial=0)):
                 for axis in range(first, end - 1):
-                    cube[(block_of == block) & (cube[:, axis] == 1), axis + 1 : end] = 0.0
+                    cube[:, axis + 1 : end] *= ((block_of != block) | (cube[:, axis] != 1))[:, None]
         return cube
 
     def at(self, members: np.ndarray, cube: np.ndarray) -> Places:

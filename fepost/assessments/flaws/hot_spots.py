@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fepost.assessments.flaws.preparation import Prepared
+from fepost.kernels.passes import indices_where
 from fepost.mechanics.tensors import max_principal
 
 _PROBES = np.array(list(product((1e-3, 0.5, 1 - 1e-3), repeat=3)))
@@ -13,7 +14,7 @@ _PROBES = np.array(list(product((1e-3, 0.5, 1 - 1e-3), repeat=3)))
 
 def critical_flaw(prepared: Prepared, cell: int, _: int) -> dict[str, Any]:
     """The smallest flaw in this element that grows to failure in time, and the frame and temperature of its peak."""
-    members, histories = np.flatnonzero(prepared.part.domain.cells == cell), prepared.body.histories
+    members, histories = indices_where(lambda some: some == cell, prepared.part.domain.cells), prepared.body.histories
     if not len(members):  # the hot spot is that of flaws at the surface
         return {}
     places = prepared.body.at(members.repeat(len(_PROBES)), np.tile(_PROBES, (len(members), 1)))

@@ -35,7 +35,7 @@ class Lineup:
         """There are `loads` for each mission. `is_free` marks the nodes of the free surface."""
         keys, *traits = traits_of(domain, loads, is_free)
         members = sorting_order(keys)
-        members = members if flaws.all() else members[flaws[members] > 0]
+        members = members if flaws.min() > 0 else members[flaws[members] > 0]
         bounds, stresses, is_at_surface, keys, flaws = (taken(values, members) for values in (*traits, keys, flaws))
 
         def gap_before(rows: slice) -> np.ndarray:

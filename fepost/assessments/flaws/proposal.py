@@ -170,14 +170,15 @@ class _Probes:
         """Also gives a number for each, which is the same for the same point."""
         points = self.searcher.body.plainest(members, points)
         keys = np.column_stack([members, points * 2 ** (_ROUNDS + 1)]).astype(np.uint64) @ _HASH
-        distinct, first, same = np.unique(keys, return_index=True, return_inverse=True)
-        places = self.keys.searchsorted(distinct)
+        distinct, same = np.unique(keys, return_inverse=True)
+        rows, places = np.empty(len(distinct), np.int64), self.keys.searchsorted(distinct)
+        rows[same] = np.arange(len(keys))
         is_new = places == self.keys.searchsorted(distinct, "right")
-        if len(new := np.sort(first[is_new])):
+        if len(new := np.sort(rows[is_new])):
             risks = np.empty(len(keys))
             risks[new] = self._summed(members[new], np.clip(points[new], _INSET, 1 - _INSET))
             self.keys = np.insert(self.keys, places[is_new], distinct[is_new])
-            self.risks = np.insert(self.risks, places[is_new], risks[first[is_new]])
+            self.risks = np.insert(self.risks, places[is_new], risks[rows[is_new]])
         return self.risks[self.keys.searchsorted(distinct)[same]], same
 
     def _summed(self, members: np.ndarray, points: np.ndarray) -> np.ndarray:

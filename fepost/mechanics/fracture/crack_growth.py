@@ -70,7 +70,7 @@ class Growth:
     states: np.ndarray
 
     def checked(self) -> "Growth":
-        if np.isnan(self.life).any():
+        if math.isnan(self.life.sum()):
             raise ArithmeticError("The growth of a crack could not be integrated.")
         return self
 

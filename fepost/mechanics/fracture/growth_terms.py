@@ -82,8 +82,8 @@ def rainflow(stress: np.ndarray) -> np.ndarray:
     if stress.shape[1] < 4:
         return major
     frames = minor_frames(stress)
-    minor = -np.sort(-stress[np.arange(len(stress))[:, None, None], frames]) * (np.diff(frames) != 0)
-    return np.hstack([major, minor])
+    one, other = stress[np.arange(len(stress))[:, None], frames.transpose(2, 0, 1)] * (frames[..., 0] != frames[..., 1])
+    return np.concatenate([major, np.stack([np.maximum(one, other), np.minimum(one, other)], axis=-1)], axis=1)
 
 
 def minor_frames(stress: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from operator import add
 
 import numpy as np
 
+from fepost.kernels import passes
 from fepost.mesh.equilibrium.elasticity import magnitude
 from fepost.mesh.recovery import Nodal
 from fepost.mesh.shapes import CELL_SHAPES
@@ -67,9 +68,9 @@ def check_stress(
     part: Part, mission: Mission, stress: Nodal, hazards: np.ndarray, sizes: np.ndarray, peak: Peak | None = None
 ) -> np.ndarray | None:
     """The warnings alone, where only each member's hazard is known. Returns the spots of `Refinement`."""
-    if not (hazards.min() >= 0 and 0 < (total := float(hazards.sum())) < np.inf):
+    if not (hazards.min() >= 0 and 0 < (total := passes.total(hazards)) < np.inf):
         return None
-    hottest = part.domain.cells[hazards.argmax()]
+    hottest = part.domain.cells[passes.place_of_largest(hazards)]
     unit = np.nanmax(np.abs(stress.at(np.arange(*part.mesh.offsets[hottest : hottest + 2])))) or 1.0
 
     def density(values: Values) -> np.ndarray:
