@@ -11,7 +11,7 @@ from fepost.kernels.threads import STRETCH, all_in_threads, chunks, shares
 
 def assembled(work: Callable[[slice], Any], count: int, kind: type = float) -> np.ndarray:
     """A row of so many numbers, of which `work` gives a stretch at a time."""
-    out = np.empty(count, kind)
+    out: np.ndarray = np.empty(count, kind)
 
     def store(part: slice) -> None:
         out[part] = work(part)
@@ -64,14 +64,14 @@ def placed(values: np.ndarray, columns: np.ndarray, count: int, other: float) ->
 
 
 def joined(arrays: Sequence[np.ndarray], axis: int = 0) -> np.ndarray:
-    """`np.concatenate` of arrays of one type. A single one is not copied."""
+    """`np.concatenate`. A single array is not copied."""
     if len(arrays) == 1:
         return arrays[0]
     if sum(array.size for array in arrays) <= STRETCH:
         return np.concatenate(arrays, axis)
     ends, shape = [0, *accumulate(array.shape[axis] for array in arrays)], list(arrays[0].shape)
     shape[axis] = ends[-1]
-    out = np.empty(shape, arrays[0].dtype)
+    out = np.empty(shape, np.result_type(*{array.dtype for array in arrays}))
     across = out.swapaxes(0, axis)
 
     def copy(some: slice) -> None:
@@ -94,12 +94,10 @@ def largest(array: np.ndarray) -> float:
 
 def place_of_largest(array: np.ndarray) -> int:
     """The first in a long row of numbers. NaN is passed over, and if all are, the place is 0."""
-
-    def within(part: slice) -> tuple[float, int]:
-        highest = np.fmax.reduce(array[part], initial=-np.inf)
-        return -highest, part.start + int((array[part] == highest).argmax())
-
-    return min(all_in_threads(within, chunks(len(array), 4 * STRETCH)))[1]
+    parts = chunks(len(array), STRETCH)
+    highs = np.array(all_in_threads(np.fmax.reduce, [array[part] for part in parts]))
+    part = parts[(highs == (highest := np.fmax.reduce(highs))).argmax()]
+    return part.start + int((array[part] == highest).argmax())
 
 
 def indices_where(test: Callable[[np.ndarray], np.ndarray], array: np.ndarray) -> np.ndarray:

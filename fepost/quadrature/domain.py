@@ -187,9 +187,11 @@ def volume(mesh: Mesh, chosen: np.ndarray | None = None, length: float = 1.0, sw
 
 def cells_behind(faces: Domain) -> Domain:
     """The cell of each member of a surface, in order. They are in the mesh's unit, and flat if they are flat."""
-    runs = groupby(faces.patches, lambda patch: CELL_SHAPES[faces.mesh.types[patch.cells[0]]])
-    columns = [(shape, zip(*((patch.cells, patch.starts) for patch in run), strict=True)) for shape, run in runs]
-    return Domain(faces.mesh, [Patch(shape, *map(np.concatenate, each), _all(shape)) for shape, each in columns], False)
+    patches = []
+    for shape, run in groupby(faces.patches, lambda patch: CELL_SHAPES[faces.mesh.types[patch.cells[0]]]):
+        cells, starts = map(np.concatenate, zip(*((patch.cells, patch.starts) for patch in run), strict=True))
+        patches.append(Patch(shape, cells, starts, _all(shape)))
+    return Domain(faces.mesh, patches, False)
 
 
 def surface(

@@ -1,16 +1,21 @@
+import os
 import threading
 from functools import partial
+from unittest import mock
 
 import numba
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from fepost.kernels import queues, threads
 
 
-@pytest.fixture(autouse=True)
-def four_threads(monkeypatch):
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "4")
+@pytest.fixture(autouse=True, scope="module")
+def four_threads():
+    with mock.patch.dict(os.environ, NUMBA_NUM_THREADS="4"):
+        yield
 
 
 def test_jobs_run_side_by_side_and_come_back_in_order():
@@ -31,12 +36,14 @@ def test_the_first_error_is_the_one_raised():
         threads.all_in_threads(work, range(100))
 
 
-def test_long_arrays_in_stretches_keep_numpys_settings():
-    values = np.random.default_rng(0).normal(size=5 * threads.STRETCH + 3)
-    with np.errstate(invalid="ignore"):
-        np.testing.assert_array_equal(threads.elementwise(np.sqrt, values), np.sqrt(values))
-    assert threads.total(values) == pytest.approx(values.sum())
-    assert threads.indices_where(lambda x: x > 3, values).tolist() == np.flatnonzero(values > 3).tolist()
+@given(st.integers(0, 10**7), st.integers(1, 10**6))
+def test_shares_cover_a_range_and_shrink(count, least):
+    assume(count < 1000 * least)
+    parts = threads.shares(count, least)
+    assert [0, *(part.stop for part in parts)] == [*(part.start for part in parts), count]
+    sizes = [part.stop - part.start for part in parts]
+    assert sizes == sorted(sizes, reverse=True)
+    assert min(sizes[:-1], default=least) >= least
 
 
 @pytest.mark.parametrize(
@@ -57,14 +64,6 @@ def test_threads_are_taken_only_while_they_help(monkeypatch, speeds, most, noise
     for _ in range(20):
         assert threads.in_threads_that_help(str, range(1000)) == list(map(str, range(1000)))
     assert clock[0] / 20 < most + 0.1 * noise
-
-
-@pytest.mark.parametrize("kinds", [1, 3, 1 << 62])
-def test_a_long_row_is_sorted_in_ranges(kinds):
-    keys = np.random.default_rng(0).integers(-kinds // 2, kinds, 2 * threads.STRETCH + 5)
-    order = threads.sorting_order(keys)
-    assert np.array_equal(np.sort(order), np.arange(len(keys)))
-    assert np.array_equal(keys[order], np.sort(keys))
 
 
 def test_a_queue_hands_out_each_element_once():

@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 
 import fepost
 from fepost.mesh.equilibrium.elasticity import conditions, factors_at, powers
+from fepost.mesh.equilibrium.neighbourhood import neighbourhood
+from fepost.mesh.equilibrium.patches import fits_at
 from fepost.mesh.equilibrium.stress import in_equilibrium
+from fepost.mesh.gauss_points import solver_rule
 from fepost.mesh.recovery import Nodal
+from fepost.mesh.shapes import SHAPES
 from tests.blocks import FLATS, SOLIDS, block, loaded, tension
 from tests.tools import MESHES
 
@@ -63,6 +67,32 @@ def test_any_linear_stress_stays_as_it_is(shape, seed, cells, ring):
     stress = rng.normal(size=6) * 100 + grid.points @ rng.normal(size=(3, 6)) * 20
     after, before = recovered(grid, stress, ring=ring and shape in FLATS)
     assert np.abs(after - before).max() < 1e-4 * np.abs(before).max()
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(st.integers(0, 1000))
+def test_the_compiled_fits_at_a_corner_against_numpys_least_squares(seed):
+    rng, mesh = np.random.default_rng(seed), fepost.read(block("tet10", cells=(3, 3, 3), seed=seed)).mesh
+    near = neighbourhood(mesh, np.arange(mesh.cell_count))
+    points, cells, shape = near.mesh.points, near.mesh.connectivity.reshape(-1, 10), SHAPES["tet10"]
+    values, corner = np.sin(points @ rng.normal(0, 2, (3, 12))), rng.choice(cells[:, :4].ravel())
+    fits = fits_at(near, np.array([corner]), values, is_elastic=True)
+
+    cells, functions = cells[(cells == corner).any(axis=1)], shape.functions(solver_rule(shape, 4).points)
+    unit = np.linalg.norm(points[cells[:, :4]] - points[cells[:, :4]].mean(axis=1, keepdims=True), axis=2).mean()
+    offsets = (functions @ points[cells] - points[corner]).reshape(-1, 3) / unit
+    samples, basis = (functions @ values[cells]).reshape(-1, 12), np.prod(offsets[:, None] ** powers(3, 3), axis=2)
+    wide, narrow = (np.sqrt((w := (1 + (offsets**2).sum(axis=1)) ** -fall) / w.sum())[:, None] for fall in (2, 5))
+    line = np.linalg.lstsq(wide * basis[:, :4], wide * samples, rcond=None)[0]
+    assert fits.roughness[0] == pytest.approx(np.linalg.norm(wide * (samples - basis[:, :4] @ line), axis=0), abs=1e-6)
+
+    ends, components, terms, parts = conditions(3, False)
+    laws = np.zeros((len(ends) - 1, 120))
+    laws[np.arange(len(laws)).repeat(np.diff(ends)), 20 * components + terms] = parts[:, 0]
+    system = np.vstack([np.kron(np.eye(6), np.vstack([narrow * basis, 1e-2 * np.eye(20)[4:]])), 10 * laws])
+    for columns in np.arange(12).reshape(2, 6):
+        right = np.pad(np.pad(narrow * samples[:, columns], ((0, 16), (0, 0))).T.ravel(), (0, len(laws)))
+        assert fits.elastic[0, columns] == pytest.approx(np.linalg.lstsq(system, right, rcond=None)[0][::20], abs=1e-5)
 
 
 def test_the_jump_between_two_materials_stays():

@@ -37,8 +37,8 @@ def take_off_false(
     mesh, frames = near.mesh, stress.shape[1]
     if not stress.shape == averaged.shape == (*roughness.shape, 6) == (mesh.node_count, frames, 6):
         raise ValueError("the stress does not fit the neighbourhood")
-    by_face = len(boundary.cells), frames
-    found = Traction(np.empty((len(boundary.nodes), frames)), *np.zeros((4, *by_face)), np.empty(by_face, bool))
+    normal, shear, size, noise = np.empty((4, len(boundary.cells), frames))
+    found = Traction(np.empty((len(boundary.nodes), frames)), normal, shear, size, noise, np.empty(size.shape, bool))
     _judge(mesh.connectivity, mesh.offsets, mesh.types, boundary, averaged, roughness, found)
     _take_off(mesh.types, mesh.dimension == 2, near.is_ring, boundary, found.is_free, roughness, stress)
     return found

@@ -5,11 +5,13 @@ import os
 import signal
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import fepost
 from fepost import progress
 from tests.assessments.flaws.parts import alike, assess, block, graded
+from tests.benchmarks.flaws_speed import afresh, divided_sector, options_in
 from tests.tools import needs
 
 LONG = {"rtol": 1e-4, "max_samples": 30_000}
@@ -35,6 +37,17 @@ def test_a_seed_gives_one_result_on_any_number_of_threads(tmp_path, monkeypatch,
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         summaries.append(assess(tmp_path, block(graded), seed=seed, crack=crack).summary)
     assert summaries[0] == summaries[1] != summaries[2]
+
+
+def test_threads_do_not_change_the_map_of_a_mesh_that_they_share_out(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.NUMBA_DEFAULT_NUM_THREADS", 3)
+    model, options, found = divided_sector(2e5), options_in(tmp_path)["flaws"], []
+    for threads in "13":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        found.append(afresh(fepost.flaws, model, **options))
+    assert found[0].summary == found[1].summary
+    np.testing.assert_equal(*((risk.volume.hazards, risk.volume.node_arrays) for risk in found))
+    assert found[0].hazard == pytest.approx(afresh(fepost.flaws, divided_sector(1000), **options).hazard, rel=0.06)
 
 
 @needs(importlib.util.find_spec("distributed"), "Dask")

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from fepost.mechanics.fracture import dwell, laws
-from fepost.mechanics.fracture.crack_growth import ENDINGS, INFINITE_BODY, Sites, grow
+from fepost.mechanics.fracture.crack_growth import ENDINGS, INFINITE_BODY, Sites, delay_cuts, grow
 from fepost.mechanics.fracture.growth_terms import (
     assessment_line,
     effective_range,
@@ -105,6 +105,18 @@ def test_a_thin_wall_is_cut_through():
     assert [ENDINGS[e] for e in found.ending] == ["cut through the section"] * 2
     assert found.axes[0][0, -1] == pytest.approx(2, rel=1e-4)
     assert found.life[1] == 0
+
+
+@given(radius=st.floats(1.01, 6), exponent=st.floats(2, 6), threshold=st.sampled_from([0.0, 60.0]))
+def test_a_flaw_that_spans_its_wall_lasts_as_a_crack_from_the_edge(radius, exponent, threshold):
+    """That crack is as long as the flaw's diameter, and the circle with its K must grow by a tenth of that."""
+    sites = site(power_terms(5e-9, exponent, STRESS, threshold), section=(1, 2, 50, 100))
+    found, first = grown(sites, radius), 1.12 * STRESS * np.sqrt(2 * np.pi * radius / 1e3)
+    delay_cuts(*sites.for_kernels, np.zeros(1, int), np.array([radius]), found.ending, np.inf, found.life)
+    circle = 250 * np.pi * (first / STRESS) ** 2
+    last = max(min(first * np.sqrt(1 + 0.2 * radius / circle), TOUGHNESS), first)
+    expected = circle_life(circle, lambda k: 5e-9 * k**exponent, toughness=last) if first > threshold else np.inf
+    assert found.life[0] == pytest.approx(expected, rel=1e-3, abs=1e-9)
 
 
 @pytest.mark.parametrize("section", [INFINITE_BODY, (2, 100, 50, 100)])
