@@ -44,6 +44,22 @@ def block(name, size=(1, 1, 1), cells=(2, 2, 2), origin=(0, 0, 0), jitter=0.15, 
     return pv.UnstructuredGrid(packed, np.array(types, np.uint8), points / cells * size + origin)
 
 
+def collapsed(grid):
+    """The same cells as bricks or quadrilaterals that repeat some of their nodes, as Ansys and Abaqus allow."""
+    shape = CELL_SHAPES[grid.celltypes[0]]
+    corners = {"wedge": "01223455", "tet": "01223333", "pyramid": "01234444", "tri": "0122"}[
+        shape.name.rstrip("0123456789")
+    ]
+    whole = SHAPES[{(8, 1): "hex8", (8, 2): "hex20", (4, 1): "quad4", (4, 2): "quad8"}[len(corners), shape.order]]
+    groups = list(map(set, shape.node_corners))
+    nodes = [groups.index({int(corners[k]) for k in group}) for group in whole.node_corners]
+    other = pv.UnstructuredGrid(
+        {whole.vtk_type: grid.cell_connectivity.reshape(grid.n_cells, -1)[:, nodes]}, grid.points
+    )
+    other.point_data.update(grid.point_data)
+    return other
+
+
 def tension(values, axis=0):
     stress = np.zeros((len(values), 6))
     stress[:, axis] = values

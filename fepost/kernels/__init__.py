@@ -8,5 +8,13 @@ from fepost.kernels.compiling import inlined, kernel
 from fepost.kernels.passes import elementwise
 from fepost.kernels.threads import all_in_threads, chunks, in_threads, in_threads_that_help, shares
 
-__all__ = ["all_in_threads", "chunks", "elementwise", "in_threads", "in_threads_that_help", "inlined", "kernel"]
-__all__ += ["shares"]
+__all__ = [
+    "all_in_threads",
+    "chunks",
+    "elementwise",
+    "in_threads",
+    "in_threads_that_help",
+    "inlined",
+    "kernel",
+    "shares",
+]

@@ -133,13 +133,13 @@ def in_threads_that_help(work: Callable[[Job], Result], jobs: Sequence[Job], tit
 
 
 def shares(count: int, least: int) -> list[slice]:
-    """Few jobs for a long range, which shrink to `least` so that the threads end together.
+    """Few jobs for a long range, in multiples of `least`, which shrink so that the threads end together.
 
     They depend on the number of threads, so they are only for work whose result does not depend on where they are cut.
     """
     parts, start, threads = [], 0, thread_count() if count > least else 1
     while start < count:
-        size = min(max((count - start) // (threads + 1), least), _LARGEST_SHARE * least)
+        size = least * min(max((count - start) // (threads + 1) // least, 1), _LARGEST_SHARE)
         parts.append(slice(start, start := min(start + size, count)))
     return parts
 

@@ -72,10 +72,7 @@ class Domain:
         """Members' values, added up for each cell of the mesh."""
         if self.is_whole_mesh and len(self.patches) == 1:
             return values
-        if len(values) != len(self.cells):
-            raise ValueError("the values do not fit the domain")
-        totals, members = filled(self.mesh.cell_count, 0.0), np.arange(len(values))
-        _add_to_nodes(totals, plain(self.cells, np.int64), members, members[:1], plain(values, np.float64))
+        np.add.at(totals := filled(self.mesh.cell_count, 0.0), self.cells, values)
         return totals
 
     def by_node(self, values: np.ndarray) -> np.ndarray:

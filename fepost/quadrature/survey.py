@@ -83,7 +83,7 @@ def _survey_batch(domain: Domain, number: int, integrand: Integrand | None, surv
 def inverted_members(domain: Domain, handedness: np.ndarray) -> np.ndarray:
     """The members that are folded, or whose Jacobian has the opposite sign to most in their block.
 
-    A block that is left-handed throughout is not inverted.
+    A block that is left-handed throughout is not inverted. A cell with several faces counts once.
     """
     if domain.is_surface:  # a face is judged by the cell that it belongs to
         owners = cells_behind(domain)
@@ -95,7 +95,7 @@ def inverted_members(domain: Domain, handedness: np.ndarray) -> np.ndarray:
         sections = domain.mesh.sections
         for patch, first in zip(domain.patches, domain.bounds, strict=False):
             members = slice(first, first + len(patch))
-            hand = handedness[members] * ~inverted[members]
+            hand, once = handedness[members] * ~inverted[members], np.unique(patch.cells, return_index=True)[1]
             blocks = np.zeros(len(patch), int) if sections is None else sections[patch.cells] - sections.min()
-            inverted[members] |= hand * np.where(np.bincount(blocks, hand) >= 0, 1, -1)[blocks] < 0
+            inverted[members] |= hand * np.where(np.bincount(blocks[once], hand[once]) >= 0, 1, -1)[blocks] < 0
     return np.flatnonzero(inverted)

@@ -155,9 +155,8 @@ class _Layout:
     def read_step(self, first: list[tuple[int, int, int]], step: Step) -> dict[str, Field]:
         """`first` is the signature of the first step."""
         grids = _join_repeated_grids(step.read())
-        is_kept = len(grids) == 1 and np.may_share_memory(
-            grids[0].connectivity, self.mesh.connectivity
-        )  # by the reader
+        # A reader may hand out the same mesh again, which needs no check.
+        is_kept = len(grids) == 1 and np.may_share_memory(grids[0].connectivity, self.mesh.connectivity)
         if not is_kept and self.signature(grids) != first:
             raise InputError(f"the mesh at time {step.time:g} is not the first one's; assess that step's own file.")
         return self.fields(grids)

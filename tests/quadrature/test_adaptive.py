@@ -9,7 +9,10 @@ from scipy.special import erf
 
 import fepost
 from fepost.mesh.recovery import Nodal
+from fepost.mesh.surface import free_faces
 from fepost.quadrature import loops
+from fepost.quadrature.domain import surface
+from fepost.quadrature.survey import inverted_members, survey
 from tests.benchmarks.big_mesh import at_integration_points, big_mesh
 from tests.blocks import FLATS, SOLIDS, beam, block, loaded, tension, turned
 from tests.tools import MESHES
@@ -174,3 +177,13 @@ def test_gathering_is_indexing(cells, width):
     field = Nodal(rng.normal(size=(20, width)), rng.integers(20, size=90), scale=2.0, offset=1.0)
     starts, nodes = rng.integers(80, size=cells), np.array([4, 0, 9])
     assert loops.gather(field, starts, nodes) == pytest.approx(field.at(starts[:, None] + nodes).T)
+
+
+def test_a_cell_with_many_free_faces_has_one_vote_on_which_are_inside_out():
+    grid = block("hex8", (5, 1, 1), (5, 1, 1))
+    cells = grid.cell_connectivity.reshape(-1, 8).copy()
+    cells[[0, 4]] = np.roll(cells[[0, 4]], 4, axis=1)
+    mesh = replace(fepost.read(grid).mesh, connectivity=cells)
+    faces = free_faces(mesh)
+    faces = surface(mesh, faces[(faces[:, 0] % 4 == 0) | (faces[:, 1] == 0)])
+    assert set(faces.cells[inverted_members(faces, survey(faces).hands)].tolist()) == {0, 4}

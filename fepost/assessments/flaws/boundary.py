@@ -47,7 +47,7 @@ def boundary_of(boundary: Domain, free: Domain, bonds: Bonds | None = None) -> B
                 if rows.any():
                     patches.append(patch.subset(rows))
                     mirrors.append(is_mirror)
-    curved = all_in_threads(lambda patch: divided(boundary, patch, 1)[1], patches)
+    curved = all_in_threads(lambda patch: divided(boundary, patch, 1)[2], patches)
     steps = 4 if sum(map(np.count_nonzero, curved)) <= _FINE_FACES else 2
 
     def work(number: int) -> list[tuple[np.ndarray, ...]]:
@@ -65,10 +65,11 @@ def _facets(domain: Domain, patch: Patch, divisions: np.ndarray, bonds: Bonds | 
     alike = [((divisions == steps) & ~partly, steps) for steps in sorted({1, int(divisions.max())})]
     for rows, steps in alike + ([(partly, bonds.steps)] if bonds else []):
         if rows.any():
-            facets = divided(domain, patch.subset(rows), steps)[0]
+            facets, is_kept, _ = divided(domain, patch.subset(rows), steps)
             if bonds and rows is partly:
-                is_free = np.concatenate([bonds.free_pieces[code] for code in codes[partly].tolist()])
-                facets = Facets(*(each[is_free] for each in facets))
+                is_kept &= np.concatenate([bonds.free_pieces[code] for code in codes[partly].tolist()])
+            if not is_kept.all():
+                facets = Facets(*(each[is_kept] for each in facets))
             if patch.shape.dimension == 1:
                 facets = _swept(*facets, patch.ring, 10 * np.ptp(domain.mesh.points, axis=0).max() * domain.length)
             yield facets

@@ -13,6 +13,7 @@ from fepost.quadrature.domain import Domain, Patch
 from fepost.quadrature.rules import tessellation
 
 _FLAT = 1e-4  # the most sag, as a share of the face's extent
+_COLLAPSED = 1e-8  # of a piece's usual area; with less, as at the collapsed edge of a brick, its normal is round-off
 
 
 class Facets(NamedTuple):
@@ -21,14 +22,15 @@ class Facets(NamedTuple):
     sag: np.ndarray  # the true surface lies within this
 
 
-def divided(domain: Domain, patch: Patch, steps: int) -> tuple[Facets, np.ndarray]:
-    """The pieces of each face in turn, with so many steps along each edge; and whether each face is curved."""
+def divided(domain: Domain, patch: Patch, steps: int) -> tuple[Facets, np.ndarray, np.ndarray]:
+    """With so many steps along each edge: the pieces of each face in turn, which have an area, and the curved faces."""
     mesh, (weights, hands, edges) = domain.mesh, _division(patch.shape, steps)
-    count, is_curved = len(patch) * len(hands), np.empty(len(patch), bool)
+    count = len(patch) * len(hands)
     facets = Facets(np.empty((count, patch.shape.dimension + 1, 3)), np.empty((count, 3)), np.empty(count))
+    masks = np.empty(count, bool), np.empty(len(patch), bool)
     faces = np.ascontiguousarray(patch.starts), patch.nodes, NODE_COUNTS[mesh.types[patch.cells[0]]]
-    _divide(mesh.points, mesh.connectivity, float(domain.length), *faces, weights, hands, edges, *facets, is_curved)
-    return facets, is_curved
+    _divide(mesh.points, mesh.connectivity, float(domain.length), *faces, weights, hands, edges, *facets, *masks)
+    return facets, *masks
 
 
 @cache
@@ -64,6 +66,7 @@ def _divide(
     corners: np.ndarray,
     outward: np.ndarray,
     sags: np.ndarray,
+    has_area: np.ndarray,
     is_curved: np.ndarray,
 ) -> None:
     places, count = np.empty((len(nodes), 3)), corners.shape[1]
@@ -84,9 +87,11 @@ def _divide(
             for k in range(count):
                 flat[k, 0], flat[k, 1], flat[k, 2] = _weighted(weights, piece, k, places)
             across = mix(1.0, vector(flat, 2, 0), -1.0, vector(flat, 0, 0)) if count == 3 else (0.0, 0.0, 1.0)
-            normal = unit(cross(mix(1.0, vector(flat, 1, 0), -1.0, vector(flat, 0, 0)), across))
-            whole = mix(1.0, whole, hands[piece], normal)
-            sag = max(sag, 3 * abs(dot(_weighted(weights, piece, count, places), normal)))
+            area = cross(mix(1.0, vector(flat, 1, 0), -1.0, vector(flat, 0, 0)), across)
+            has_area[first + piece] = math.sqrt(dot(area, area)) * len(hands) > _COLLAPSED * extent ** (count - 1)
+            if has_area[first + piece]:
+                whole = mix(1.0, whole, hands[piece], area)
+                sag = max(sag, 3 * abs(dot(_weighted(weights, piece, count, places), unit(area))))
         for piece in range(first, first + len(hands)):
             outward[piece, 0], outward[piece, 1], outward[piece, 2] = mix(np.sign(dot(whole, away)), whole, 0.0, whole)
             sags[piece] = sag

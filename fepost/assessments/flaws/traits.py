@@ -33,7 +33,7 @@ def loads_of(history: History) -> Loads:
     def work(rows: slice) -> None:
         _peaks_and_ranges(cases.values[rows], weights * cases.scale, peak[rows], swing[rows])
 
-    all_in_threads(work, shares(len(peak), (1 << 17) // len(weights) + 1))
+    all_in_threads(work, shares(len(peak), TILE * (4096 // len(weights) + 1)))
     loads = Nodal(peak, cases.rows), Nodal(swing, cases.rows)
     if heat is None:
         return loads

@@ -18,6 +18,7 @@ INFINITE_BODY = np.full(4, np.inf)
 
 _LOG_CIRCLE = math.log(4e-3 / math.pi)  # k² = 4a/π, with a in metres
 EDGE_CRACK, LEAST_GROWTH = 2 * (1.12 * math.pi / 2) ** 2, 0.2  # in radii of the flaw
+_GAUSS = 0.5 - math.sqrt(1 / 12), 0.5 + math.sqrt(1 / 12)
 _LARGEST_K = 10.0  # ln k of a crack that is kilometres long: growth ends there at the latest
 
 
@@ -155,18 +156,23 @@ def delay_cuts(
     """A flaw may span a thin section from the start, but only the load can break the part.
 
     So one that has cut through lasts at least until it has grown by a tenth, or runs, as a crack through a wall from
-    its edge. That crack has K = 1.12 σ √(2πa), which is the K of a circle with 6.2 times the radius. It grows by 3 %
-    of that, so the rate in the middle stands for all.
+    its edge. That crack has K = 1.12 σ √(2πa), which is the K of a circle with 6.2 times the radius.
     """
     for crack in range(len(lives)):
         if endings[crack] == events.CUT_THROUGH:
-            site, first = site_of[crack], EDGE_CRACK * radii[crack]
-            last = min(first + LEAST_GROWTH * radii[crack], math.exp(2 * sites[site, events.CRITICAL] - _LOG_CIRCLE))
-            if last > first:
-                starts = growth_at(terms, site, (math.log(first) + _LOG_CIRCLE) / 2) > 0
-                rate = growth_at(terms, site, (math.log((first + last) / 2) + _LOG_CIRCLE) / 2)
-                least = (last - first) / rate if starts else math.inf
-                lives[crack] = max(lives[crack], least) if least <= horizon else math.inf
+            site, circle, least = site_of[crack], EDGE_CRACK * radii[crack], 0.0
+            k = (math.log(circle) + _LOG_CIRCLE) / 2
+            last = min(k + math.log1p(LEAST_GROWTH / EDGE_CRACK) / 2, sites[site, events.CRITICAL])
+            while k < last:  # in pieces over which no term starts or stops, each by Gauss's two points
+                end = last
+                for term in range(terms.shape[1]):
+                    for edge in (terms[site, term, START], terms[site, term, STOP]):
+                        end = edge if k < edge < end else end
+                for share in _GAUSS:
+                    at = k + share * (end - k)
+                    least += (end - k) * math.exp(2 * at - _LOG_CIRCLE) / growth_at(terms, site, at)
+                k = end
+            lives[crack] = max(lives[crack], least) if least <= horizon else math.inf
 
 
 def _grow_circles(

@@ -59,6 +59,7 @@ def recover_at(near: Neighbourhood, is_chosen: np.ndarray, averaged: np.ndarray,
     roughness[chosen] = rough = magnitude(fits.roughness.reshape(len(chosen), -1, 6))
     if is_elastic:
         change = fits.elastic.reshape(len(chosen), -1, 6) - plain[chosen]
-        stress[chosen] += change * np.minimum(shares, _FURTHEST * rough / (magnitude(change) + 1e-300))[..., None]
+        allowed = np.minimum(shares, _FURTHEST * rough / (magnitude(change) + 1e-300))
+        stress[chosen] += np.where(shares[..., None] > 0, change * allowed[..., None], 0.0)
     boundary = boundary_at(near, is_chosen, cuts)
     return Recovered(plain, stress, roughness, boundary, take_off_false(near, boundary, plain, roughness, stress))

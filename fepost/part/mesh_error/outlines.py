@@ -1,6 +1,7 @@
 """The place and size of some members, and how coarse their elements are for the fields."""
 
-from functools import cache
+from functools import cache, partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def outlines_of(domain: Domain, sample: Sample, fields: list[Nodal]) -> Outlines
         found.variation[rows] = (np.minimum(share, 1) + 1e-3) ** shape.order
 
     patches = [(rows, patch, CELL_SHAPES[mesh.types[patch.cells[0]]]) for rows, patch in sample.by_patch(domain)]
-    all_in_threads(lambda job: job[0](*job[1]), [(work, each) for each in patches for work in (vary, measure, locate)])
+    all_in_threads(call, [partial(work, *each) for each in patches for work in (vary, measure, locate)])
     return found
 
 

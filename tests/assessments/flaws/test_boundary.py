@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 import pyvista as pv
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fepost
 from fepost.assessments.flaws.boundary import boundary_of
 from fepost.part.options import ModelOptions
 from fepost.part.selection import select
+from tests import blocks
 from tests.assessments.flaws.parts import block
 from tests.tools import MESHES
 
@@ -30,6 +33,19 @@ def test_in_a_block_only_surfaces_in_the_cracks_plane_count(tets):
     expected = np.where(y < z, [y, 0 * y + 60, z, 0 * y + 50], [z, 0 * y + 50, y, 0 * y + 60]).T
     right = np.isclose(sections(block(tets=tets), points, 0), expected).all(axis=1)
     assert right[abs(y / z - 1) > 0.04].all()  # between two faces so alike, either may be taken as the nearer
+
+
+@pytest.mark.parametrize("shape", ["wedge6", "wedge15", "tet4", "tet10", "pyramid5", "pyramid13"])
+@given(st.integers(0, 1000))
+@settings(max_examples=8, deadline=None, derandomize=True)
+def test_no_ray_slips_through_the_faces_of_collapsed_bricks(shape, seed):
+    rng = np.random.default_rng(seed)
+    size, origin = rng.uniform(30, 60, 3), rng.uniform(-100, 100, 3) * (seed % 2)  # round-off differs on the axes
+    grid, points = blocks.block(shape, size, (3, 3, 3), origin, seed=seed), rng.random((300, 3)) * size
+    y, z = np.minimum(points, size - points).T[1:]
+    found = sections(blocks.collapsed(grid), origin + points, 0)[is_clear := abs(y / z - 1) > 0.04]
+    expected = np.where(y < z, [y, 0 * y + size[1], z, 0 * y + size[2]], [z, 0 * y + size[2], y, 0 * y + size[1]]).T
+    assert found == pytest.approx(expected[is_clear])
 
 
 def test_a_cut_plane_is_a_mirror():

@@ -107,16 +107,19 @@ def test_a_thin_wall_is_cut_through():
     assert found.life[1] == 0
 
 
-@given(radius=st.floats(1.01, 6), exponent=st.floats(2, 6), threshold=st.sampled_from([0.0, 60.0]))
-def test_a_flaw_that_spans_its_wall_lasts_as_a_crack_from_the_edge(radius, exponent, threshold):
-    """That crack is as long as the flaw's diameter, and the circle with its K must grow by a tenth of that."""
-    sites = site(power_terms(5e-9, exponent, STRESS, threshold), section=(1, 2, 50, 100))
-    found, first = grown(sites, radius), 1.12 * STRESS * np.sqrt(2 * np.pi * radius / 1e3)
+@given(
+    radius=st.floats(1.01, 6), exponent=st.floats(2, 6), threshold=st.sampled_from([0.0, 60.0]), on=st.floats(1, 1.02)
+)
+def test_a_flaw_that_spans_its_wall_lasts_as_a_crack_from_the_edge(radius, exponent, threshold, on):
+    """The circle with that crack's K must grow by a tenth of the flaw's diameter. A strong term starts `on` the way."""
+    first = 1.12 * STRESS * np.sqrt(2 * np.pi * radius / 1e3)
+    terms = power_terms(5e-9, exponent, STRESS, threshold), power_terms(5e-7, exponent, STRESS, on * first + 1e-6)
+    found = grown(sites := site(*terms, section=(1, 2, 50, 100)), radius)
     delay_cuts(*sites.for_kernels, np.zeros(1, int), np.array([radius]), found.ending, np.inf, found.life)
     circle = 250 * np.pi * (first / STRESS) ** 2
-    last = max(min(first * np.sqrt(1 + 0.2 * radius / circle), TOUGHNESS), first)
-    expected = circle_life(circle, lambda k: 5e-9 * k**exponent, toughness=last) if first > threshold else np.inf
-    assert found.life[0] == pytest.approx(expected, rel=1e-3, abs=1e-9)
+    last, kink = max(min(first * np.sqrt(1 + 0.2 * radius / circle), TOUGHNESS), first), on * first + 1e-6
+    expected = circle_life(circle, lambda k: (5e-9 + 5e-7 * (k > kink)) * k**exponent, [kink], last)
+    assert found.life[0] == pytest.approx(expected if first > threshold else np.inf, rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize("section", [INFINITE_BODY, (2, 100, 50, 100)])

@@ -32,7 +32,9 @@ def opened(tmp_path_factory):
         risk.save(path := folder / f"{name}.vtu")
         settings = {"plugin": str(plugin), "folder": str(FOLDER), "files": [str(path)], "is_ours": False}
         path.with_suffix(".json").write_text(json.dumps(settings | {"scene": opening_scene(path)}))
-    command = ["xvfb-run", "-a", "pvpython", Path(__file__).with_name("opened.py"), "bar.json", "disk.json"]
+    # A server that resets when its last client leaves may refuse the next window.
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset"]
+    command = [*screen, "pvpython", Path(__file__).with_name("opened.py"), "bar.json", "disk.json"]
     home = {"HOME": str(folder), "PATH": os.environ["PATH"], "LANG": "C.UTF-8"}
     done = subprocess.run(command, cwd=folder, env=home, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0 and "Traceback" not in done.stderr and "ERR|" not in done.stderr, done.stderr
