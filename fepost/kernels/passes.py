@@ -88,8 +88,7 @@ def total(array: np.ndarray) -> float:
 
 def largest(array: np.ndarray) -> float:
     """Of a long row of numbers. NaN is passed over."""
-    parts = [array[part] for part in shares(len(array), 2 * STRETCH)]
-    return float(np.fmax.reduce(all_in_threads(np.fmax.reduce, parts)))
+    return float(array[place_of_largest(array)])
 
 
 def place_of_largest(array: np.ndarray) -> int:

@@ -1,4 +1,4 @@
-"""Vectors in kernels, as tuples, which stay in registers."""
+"""Vectors and symmetric tensors in kernels, as tuples, which stay in registers."""
 
 import math
 
@@ -7,6 +7,10 @@ import numpy as np
 from fepost.kernels import inlined
 
 Vector = tuple[float, float, float]
+Tensor = tuple[float, float, float, float, float, float]  # xx yy zz xy yz xz
+
+PAIRS = (0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)  # the two axes of each component
+FROBENIUS = np.array([1.0, 1, 1, 2, 2, 2])  # how often each stands in the matrix
 
 
 @inlined
@@ -40,3 +44,13 @@ def unit(a: Vector) -> Vector:
 def perpendicular(a: Vector) -> Vector:
     """Some unit vector that is square to `a`."""
     return unit((-a[1], a[0], 0.0) if abs(a[0]) > abs(a[2]) else (0.0, -a[2], a[1]))
+
+
+@inlined
+def applied(t: Tensor, v: Vector) -> Vector:
+    return dot((t[0], t[3], t[5]), v), dot((t[3], t[1], t[4]), v), dot((t[5], t[4], t[2]), v)
+
+
+@inlined
+def tensor_in(rows: np.ndarray, k: int) -> Tensor:
+    return rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3], rows[k, 4], rows[k, 5]

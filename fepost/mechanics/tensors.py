@@ -7,9 +7,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import polynomial
-from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit
-
-Tensor = tuple[float, float, float, float, float, float]
+from fepost.kernels.vectors import Vector, applied, cross, dot, mix, perpendicular, tensor_in, unit
 
 # cos(θ/3) is smooth in cos(θ/2), so a polynomial takes the place of Cardano's trigonometry. Good to 2e-14.
 _series = Chebyshev.interpolate(lambda u: np.cos(2 / 3 * np.arccos(u + 0.5)), 15, domain=(-0.5, 0.5))
@@ -66,16 +64,6 @@ def largest_principal_axis(rows: np.ndarray, k: int) -> Vector:
     if dot(axis, axis) > 1e-20 * dot(x, x) ** 2:
         return unit(axis)
     return perpendicular(x) if dot(x, x) > 0 else (1.0, 0.0, 0.0)
-
-
-@inlined
-def applied(t: Tensor, v: Vector) -> Vector:
-    return dot((t[0], t[3], t[5]), v), dot((t[3], t[1], t[4]), v), dot((t[5], t[4], t[2]), v)
-
-
-@inlined
-def tensor_in(rows: np.ndarray, k: int) -> Tensor:
-    return rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3], rows[k, 4], rows[k, 5]
 
 
 @kernel

@@ -63,6 +63,11 @@ class Shape:
         return len(self.family.corners.split())
 
     @cached_property
+    def edges(self) -> np.ndarray:
+        """The two corners of each, as (edges, 2)."""
+        return np.array(_groups(self.family.edges))
+
+    @cached_property
     def node_corners(self) -> tuple[tuple[int, ...], ...]:
         """The corners in whose middle each node lies."""
         corners = tuple((corner,) for corner in range(self.corner_count))

@@ -87,7 +87,8 @@ def touching(
     """`may_touch` chooses among pairs of rows. A tie closes a small gap, or the `gap` that it states."""
     outline, parts = faces.outline, shares(len(faces), 1 << 13)
     extent = max(all_in_threads(lambda rows: np.abs(outline[rows, :3]).max(), parts), default=0.0)
-    gaps = np.maximum(max(_OF_A_FACE, 0.0 if gap else _TIED * is_tied) * faces.radii, max(_PRINTED * extent, gap))
+    gaps = np.maximum(_OF_A_FACE * faces.radii, _PRINTED * extent)
+    gaps = np.maximum(gaps, gap or _TIED * is_tied * faces.radii)
     along, reach = faces.centres @ _ALONG, 1.1 * faces.radii + gaps
     order, table = sorting_order(starts := along - reach), np.empty((11, len(faces)))
 

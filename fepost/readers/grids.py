@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from fepost.errors import InputError
+from fepost.kernels.passes import joined
 from fepost.mesh.mesh import Mesh
 from fepost.mesh.model import Field, Frame, Model
 from fepost.mesh.shapes import CELL_SHAPES
@@ -80,10 +81,6 @@ def _join_repeated_grids(grids: list[Grid]) -> list[Grid]:
     return list(kept.values())
 
 
-def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
 class _Layout:
     """Which cells of which grids make up the mesh."""
 
@@ -129,9 +126,9 @@ class _Layout:
             blocks = [grid.sets if grid.is_piece else (*grid.sets, str(k)) for k, grid in enumerate(used)]
             sections = np.repeat([blocks.index(block) for block in blocks], cell_counts)
         mesh = Mesh(
-            _joined([grid.points for grid in used]),
-            _joined([types[number][keep] for number, keep in self.kept.items()]),
-            _joined(connectivity),
+            joined([grid.points for grid in used]),
+            joined([types[number][keep] for number, keep in self.kept.items()]),
+            joined(connectivity),
             cell_labels=_whole_numbers(fields, _CELL_LABELS, "cell"),
             node_labels=_whole_numbers(fields, _NODE_LABELS, "node"),
             sections=None if sections is None else np.unique(sections, return_inverse=True)[1],
@@ -198,7 +195,7 @@ def _merge(groups: list[dict[str, Field]], keeps: list[np.ndarray]) -> dict[str,
                 raise InputError(f"the array '{name}' has other components in one block than in another.")
             parts.append(block_field.values if rows.all() else block_field.values[rows])
             counts += [] if block_field.counts is None else [block_field.counts[keep]]
-        merged[name] = replace(first, values=_joined(parts), counts=None if first.counts is None else _joined(counts))
+        merged[name] = replace(first, values=joined(parts), counts=None if first.counts is None else joined(counts))
     return merged
 
 

@@ -27,7 +27,7 @@ def grain_averaged(body: Domain, field: Nodal, grain_size: float) -> Nodal:
     for patch in body.patches:
         slots = patch.slots()
         rows, corners = field.rows[slots], body.positions.at(slots)
-        edges = np.array([[int(corner) for corner in edge] for edge in patch.shape.family.edges.split()])
+        edges = patch.shape.edges
         lengths = np.linalg.norm(corners[:, edges[:, 0]] - corners[:, edges[:, 1]], axis=2) / grain_size
         shortest = np.where(lengths > 0, lengths, np.inf).min(axis=1)  # a collapsed edge is none
         share = np.clip(2 - 2 * shortest / _COARSEST, 0, 1) * (sizes[rows].max(axis=1) > cool)

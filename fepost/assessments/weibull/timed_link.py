@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fepost.assessments.weibull.service import Service, SlowGrowth, Stage, Survival, Temperature
-from fepost.assessments.weibull.weakest_link import FROBENIUS, WeakestLink, at, temperature_of
+from fepost.assessments.weibull.weakest_link import WeakestLink, at, temperature_of
 from fepost.kernels import chunks
+from fepost.kernels.vectors import FROBENIUS
 from fepost.materials import Property
 from fepost.mechanics.criteria import Criterion
 from fepost.mechanics.flaw_stresses import FlawStresses

@@ -10,6 +10,7 @@ import numpy as np
 from fepost.assessments.weibull.link_routines import BOUNDS, DENSITY, LEVEL, STRESS, link_routine
 from fepost.kernels import chunks
 from fepost.kernels.routines import Routine
+from fepost.kernels.vectors import FROBENIUS
 from fepost.materials import Property
 from fepost.mechanics.criteria import Criterion
 from fepost.mechanics.elementary import powers
@@ -19,7 +20,6 @@ from fepost.quadrature.integrand import Integrand, Range, Values
 from fepost.quadrature.pieces import Pieces
 
 Value = Property | float  # a property varies with the temperature
-FROBENIUS = np.array([1.0, 1, 1, 2, 2, 2])
 _FIELDS: tuple[str, ...] = "stress", "strain", "temperature"  # in the order in which a routine reads them
 COMPILED_FOR = "criterion", "modulus", "scale", "threshold", "zone_threshold", "reference_size", "tolerance", "noise"
 

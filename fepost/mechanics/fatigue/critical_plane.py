@@ -11,12 +11,12 @@ import numpy as np
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
-from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
+from fepost.kernels.vectors import Vector, applied, cross, dot, mix, perpendicular, unit, vector
 from fepost.mechanics.fatigue.plane_grids import grid, neighbours, resolving
 from fepost.mechanics.fatigue.plane_instants import ROOM, column, difference, screen
 from fepost.mechanics.fatigue.plane_parameters import SMITH_WATSON_TOPPER, PlaneLoading
 from fepost.mechanics.fatigue.plane_summits import MOST_CLIMBS, highest_summit, proportional_summit
-from fepost.mechanics.tensors import applied, principal_axes, principal_values
+from fepost.mechanics.tensors import principal_axes, principal_values
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.routines import Routine, look_up, packed, section
 from fepost.kernels.steps import step
-from fepost.kernels.vectors import dot
+from fepost.kernels.vectors import applied, dot, tensor_in
 from fepost.mechanics.fatigue.histories import history_of, weights_of
 from fepost.mechanics.fatigue.mean_stress import tensor_at
-from fepost.mechanics.tensors import applied, principal_axes, principal_values_at, tensor_in
+from fepost.mechanics.tensors import principal_axes, principal_values_at
 
 _SHORTFALL = 10.0
 _ANGLES, _COARSE = 768, 32  # around a cone, and in one step of the first look at it

@@ -7,7 +7,8 @@ import numpy as np
 from fepost.kernels import inlined, kernel
 from fepost.kernels.intrinsics import borrowed
 from fepost.kernels.steps import step
-from fepost.mechanics.tensors import Tensor, squared_mises
+from fepost.kernels.vectors import Tensor
+from fepost.mechanics.tensors import squared_mises
 
 _SINGLE_PRECISION = 1e-7
 _AMPLITUDE_WORTH = 3.0  # MPa of a cycle's top that one MPa of its amplitude is worth, at least, by any mean stress rule

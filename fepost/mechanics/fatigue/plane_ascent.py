@@ -6,9 +6,8 @@ The parameter is then a smooth function of the normal, so Newton's method finds 
 import math
 
 from fepost.kernels import inlined, kernel
-from fepost.kernels.vectors import Vector, cross, dot, mix, unit
+from fepost.kernels.vectors import Tensor, Vector, applied, cross, dot, mix, unit
 from fepost.mechanics.fatigue.plane_parameters import FATEMI_SOCIE, SMITH_WATSON_TOPPER
-from fepost.mechanics.tensors import Tensor, applied
 
 # A function of the steps x and y along two tangents: its value, and its derivatives by x, y, xx, xy and yy.
 Series = tuple[float, float, float, float, float, float]

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from fepost.kernels import inlined, kernel
-from fepost.kernels.vectors import Vector, mix
+from fepost.kernels.vectors import Tensor, Vector, mix
 from fepost.mechanics.fatigue.plane_ascent import tangents
 from fepost.mechanics.fatigue.plane_parameters import SMITH_WATSON_TOPPER, parameter
-from fepost.mechanics.tensors import Tensor
 
 ROOM = 96  # for planes in each row of a flat array; a fixed length lets the compiler use vector instructions
 _MOST_STARTS = 32  # of the search for the longest chord

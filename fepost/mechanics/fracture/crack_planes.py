@@ -13,7 +13,7 @@ import numpy as np
 
 from fepost.kernels import inlined, kernel
 from fepost.kernels.queues import by_rows
-from fepost.kernels.vectors import Vector, cross, dot, mix, perpendicular, unit, vector
+from fepost.kernels.vectors import PAIRS, Vector, cross, dot, mix, perpendicular, unit, vector
 from fepost.mechanics.tensors import largest_principal_axis, max_principal
 
 _MOST = 32  # planes at a point
@@ -187,7 +187,7 @@ def _find(
         normals, count = out[i], 0
         nearest, next_nearest = vector(outward[i], 0, 0), vector(outward[i], 1, 0)
         # Among equally loaded planes the surfaces choose, and not round-off.
-        for component, (row, column) in enumerate(((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))):
+        for component, (row, column) in enumerate(PAIRS):
             facing = nearest[row] * nearest[column] + next_nearest[row] * next_nearest[column] / 2
             for k in range(len(frames)):
                 frames[k, component] = history[i, k, component] - _PREFERENCE * max(tension[i, k], 0.0) * facing

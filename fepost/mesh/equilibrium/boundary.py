@@ -49,7 +49,8 @@ def boundary_at(near: Neighbourhood, is_chosen: np.ndarray, cuts: Sequence[Plane
     mesh, faces = near.mesh, free_faces(near.mesh)
     if len(cuts) or near.is_ring.any():
         nodes = mesh.connectivity[face_slots(mesh, faces)]
-        faces, nodes = (each.compress(is_chosen[nodes].any(axis=1), 0) for each in (faces, nodes))
+        is_wanted = is_chosen[nodes].any(axis=1)
+        faces, nodes = faces.compress(is_wanted, 0), nodes.compress(is_wanted, 0)
         places = mesh.points[nodes]
         is_on_axis = np.abs(places[..., 0]).max(axis=1) <= 2e-5 * np.ptp(places, axis=1).max(axis=1)
         is_cut = near.is_ring[nodes[:, 0]] & is_on_axis

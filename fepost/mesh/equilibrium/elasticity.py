@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.kernels import inlined
+from fepost.kernels.vectors import FROBENIUS, PAIRS
 
 COMPONENT = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])  # of xx yy zz xy yz xz, by row and column
-PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))
-_SQUARES = np.array([1.0, 1, 1, 2, 2, 2])
 _POISSON_RATIO = 0.3  # it enters only a correction of a correction
 
 
@@ -101,4 +100,4 @@ def _ring_parts() -> np.ndarray:
 
 def magnitude(tensors: np.ndarray) -> np.ndarray:
     """The root of the sum of the squared principal values, with the six components along the last axis."""
-    return np.sqrt(np.square(tensors) @ _SQUARES)
+    return np.sqrt(np.square(tensors) @ FROBENIUS)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.kernels import inlined, kernel
-from fepost.kernels.vectors import Vector, dot, mix, vector
+from fepost.kernels.vectors import FROBENIUS, PAIRS, Vector, applied, dot, mix, tensor_in, vector
 from fepost.mesh.equilibrium.boundary import Boundary
-from fepost.mesh.equilibrium.elasticity import PAIRS
 from fepost.mesh.equilibrium.habits import BY_TYPE
 from fepost.mesh.equilibrium.neighbourhood import Neighbourhood
 
@@ -47,9 +46,7 @@ def take_off_false(
 @inlined
 def _traction(stress: np.ndarray, node: int, frame: int, normal: Vector) -> tuple[float, Vector]:
     """The normal stress and the shear."""
-    xx, yy, zz = stress[node, frame, 0], stress[node, frame, 1], stress[node, frame, 2]
-    xy, yz, xz = stress[node, frame, 3], stress[node, frame, 4], stress[node, frame, 5]
-    whole = dot((xx, xy, xz), normal), dot((xy, yy, yz), normal), dot((xz, yz, zz), normal)
+    whole = applied(tensor_in(stress[node], frame), normal)
     return dot(whole, normal), mix(1.0, whole, -dot(whole, normal), normal)
 
 
@@ -57,14 +54,8 @@ def _traction(stress: np.ndarray, node: int, frame: int, normal: Vector) -> tupl
 def _magnitude(stress: np.ndarray, node: int, frame: int) -> float:
     squares = 0.0
     for component in range(6):
-        squares += (1 + component // 3) * stress[node, frame, component] ** 2
+        squares += FROBENIUS[component] * stress[node, frame, component] ** 2
     return math.sqrt(squares)
-
-
-@inlined
-def _larger(known: float, value: float) -> float:
-    """NaN is passed over."""
-    return value if value > known or known != known else known
 
 
 @kernel
@@ -94,8 +85,8 @@ def _judge(
                 out.at_nodes[entry, frame] = math.sqrt(across * across + dot(along, along))
                 normal, shear = normal + share * across, mix(1.0, shear, share, along)
                 trace += share * (stress[node, frame, 0] + stress[node, frame, 1] + stress[node, frame, 2])
-                highest, noise = _larger(highest, out.at_nodes[entry, frame]), _larger(noise, roughness[node, frame])
-                size = _larger(size, _magnitude(stress, node, frame))
+                highest, noise = np.fmax(highest, out.at_nodes[entry, frame]), np.fmax(noise, roughness[node, frame])
+                size = np.fmax(size, _magnitude(stress, node, frame))
             for slot in range(offsets[cell], offsets[cell + 1]):
                 across = _traction(stress, connectivity[slot], frame, vector(boundary.normals, first, 0))[0]
                 inside += across / (offsets[cell + 1] - offsets[cell])

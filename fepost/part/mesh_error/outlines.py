@@ -1,6 +1,6 @@
 """The place and size of some members, and how coarse their elements are for the fields."""
 
-from functools import cache, partial
+from functools import partial
 from operator import call
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ def outlines_of(domain: Domain, sample: Sample, fields: list[Nodal]) -> Outlines
         found.places[rows] = positions.sum(axis=0) / len(positions)
 
     def measure(rows: slice, patch: Patch, shape: Shape) -> None:
-        one, other = domain.positions.at(np.arange(shape.corner_count)[:, None] + patch.starts)[_edges(shape)]
+        one, other = domain.positions.at(np.arange(shape.corner_count)[:, None] + patch.starts)[shape.edges.T]
         lengths = np.sort(np.sqrt(np.square(one - other) @ np.ones(3)), axis=0)
         found.lengths[rows] = (lengths[len(lengths) // 2] + lengths[(len(lengths) - 1) // 2]) / 2
         found.orders[rows] = shape.order
@@ -48,9 +48,3 @@ def outlines_of(domain: Domain, sample: Sample, fields: list[Nodal]) -> Outlines
     patches = [(rows, patch, CELL_SHAPES[mesh.types[patch.cells[0]]]) for rows, patch in sample.by_patch(domain)]
     all_in_threads(call, [partial(work, *each) for each in patches for work in (vary, measure, locate)])
     return found
-
-
-@cache
-def _edges(shape: Shape) -> np.ndarray:
-    """Both corners of each, as (2, edges)."""
-    return np.array([list(map(int, edge)) for edge in shape.family.edges.split()]).T

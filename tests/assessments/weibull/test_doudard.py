@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.assessments.weibull.weakest_link import FROBENIUS
+from fepost.kernels.vectors import FROBENIUS
 from fepost.mechanics.criteria import slip_in_all_directions
 from fepost.mechanics.fatigue.doudard import doudard_stress
 from fepost.mechanics.tensors import as_matrices
